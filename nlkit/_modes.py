@@ -1,0 +1,99 @@
+"""Mode shapes, and exact derivatives of the branches by perturbation theory. kappa is (N,)."""
+
+import numpy as np
+
+from ._assembly import bloch, lattice_stencil
+from ._bands import squared_frequencies
+from ._checks import Array
+from ._models import Model
+
+
+def fold(kappa: Array) -> tuple[Array, Array]:
+    """The same wavenumbers in [0, pi], and -1 where that mirrors the wave (else 1)."""
+    wrapped = kappa - 2 * np.pi * np.round(kappa / (2 * np.pi))
+    return np.minimum(np.abs(wrapped), np.pi), np.where(wrapped < 0, -1.0, 1.0)
+
+
+def _adjoint(matrices: Array) -> Array:
+    return matrices.conj().swapaxes(-1, -2)
+
+
+def _inward(kappa: Array) -> Array:
+    """The side from which one-sided limits are taken: from above, except at the zone's end."""
+    return np.where(kappa > np.pi - 1e-6, -1.0, 1.0)[:, None]
+
+
+def _eigenbasis(blocks: Array, kappa: Array) -> tuple[Array, Array, Array]:
+    """omega², the modes, and the reduced resolvent [m, j] = 1 / (omega_j² - omega_m²), 0 where those touch."""
+    squares, modes = np.linalg.eigh(bloch(blocks, kappa))
+    scale = np.abs(blocks).max() or 1.0
+    distance = squares[..., None, :] - squares[..., :, None]
+    touching = np.abs(distance) <= 1e-12 * scale
+    resolvent = 1 / np.where(touching, np.inf, distance)
+    if touching.sum() > squares.size:
+        # Touching branches take the modes in which they part: at first order in kappa, or else at second.
+        first, second = (_adjoint(modes) @ bloch(blocks, kappa, term) @ modes for term in (1, 2))
+        parting = _inward(kappa)[..., None] * first + 1e-8 * (second + first @ (resolvent * first))
+        # One offset for each touching group keeps the groups in their order.
+        offsets = touching.argmax(axis=-1) * 4 * squares.shape[-1] * (np.abs(parting).max() or 1.0)
+        modes = modes @ np.linalg.eigh(parting * touching + offsets[..., None] * np.eye(squares.shape[-1]))[1]
+    return squares, modes, resolvent
+
+
+def taylor_series(blocks: Array, kappa: Array, terms: int) -> list[Array]:
+    """c_0 ... c_terms, each (..., N, d), of omega²(kappa + x) = sum c_n x^n (Rayleigh-Schrödinger)."""
+    squares, modes, resolvent = _eigenbasis(blocks, kappa)
+    matrices = {k: _adjoint(modes) @ bloch(blocks, kappa, k) @ modes for k in range(1, terms + 1)}
+    series, corrections = [squares], [np.eye(squares.shape[-1])]
+    for n in range(1, terms + 1):
+        forcing = np.sum([matrices[k] @ corrections[n - k] for k in range(1, n + 1)], axis=0)
+        series.append(np.diagonal(forcing, axis1=-2, axis2=-1).real)
+        shift = sum(series[k][..., None, :] * corrections[n - k] for k in range(1, n))
+        corrections.append(resolvent * (forcing - shift))
+    return series
+
+
+def root_derivatives(omega: Array, c1: Array, c2: Array) -> tuple[Array, Array]:
+    """omega' and omega'' from the series of omega²."""
+    velocity = c1 / (2 * omega)
+    return velocity, (c2 - velocity**2) / omega
+
+
+def derivatives(model: Model, beta: Array, kappa: Array) -> tuple[Array, Array]:
+    """d omega / d kappa and d² omega / d kappa², each (N, d); one-sided where a branch has a corner."""
+    kappa, mirror = fold(kappa)
+    blocks = lattice_stencil(model, beta)
+    scale = np.abs(blocks).max()
+    _, c1, c2, c3, c4 = taylor_series(blocks, kappa, 4)
+    from_end = np.minimum(kappa, np.pi - kappa)[:, None]
+    c1 = np.where((from_end == 0) & (np.abs(c1) < 1e-12 * scale), 0.0, c1)  # zero by symmetry
+    with np.errstate(divide="ignore", invalid="ignore"):
+        omega = np.sqrt(squared_frequencies(model, beta, kappa))
+        velocity, curvature = root_derivatives(omega, c1, c2)
+        # Near omega = 0 those are 0 / 0. There omega is sqrt(c2) |x|, like sound, or sqrt(c4) x², like bending.
+        near_zero, sound = omega <= 1e-8 * np.sqrt(scale), c2 > 1e-6 * np.abs(c4)
+        side = np.where((omega == 0) | (from_end < 1e-6), _inward(kappa), np.sign(c1))
+        speed = np.where(sound, np.sqrt(c2), 2 * np.sqrt(omega * np.sqrt(np.abs(c4))))
+        velocity = np.where(near_zero, side * speed, velocity)
+        curvature = np.where(near_zero, np.where(sound, side * c3 / speed, 2 * np.sqrt(c4)), curvature)
+    return mirror[:, None] * velocity + 0.0, curvature
+
+
+def mode_shapes(model: Model, beta: Array, kappa: Array) -> Array:
+    """(N, d, d), in phase with reference modes that are carried without a twist from kappa = 0 to pi."""
+    kappa, mirror = fold(kappa)
+    blocks = lattice_stencil(model, beta)
+
+    def twist(reference: Array, modes: Array) -> Array:
+        return np.angle((reference.conj() * modes).sum(axis=-2, keepdims=True))
+
+    cells = 256 * len(beta)
+    carried = _eigenbasis(blocks, np.linspace(0, np.pi, cells + 1))[1]
+    largest = np.take_along_axis(carried[:1], np.abs(carried[:1]).argmax(axis=1, keepdims=True), axis=1)
+    carried = carried * np.exp(-1j * np.cumsum([*np.angle(largest), *twist(carried[:-1], carried[1:])], axis=0))
+    position = kappa / np.pi * cells
+    cell = np.minimum(position.astype(int), cells - 1)
+    reference = carried[cell] + (position - cell)[:, None, None] * (carried[cell + 1] - carried[cell])
+    modes = _eigenbasis(blocks, kappa)[1]
+    modes = model._from_unit_mass @ (modes * np.exp(-1j * twist(reference, modes)))
+    return np.where(mirror[:, None, None] < 0, modes.conj(), modes)

@@ -1,0 +1,135 @@
+"""Fit one branch to many noisy points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import least_squares
+
+from .. import _checks as check
+from .._bands import link_energies
+from .._checks import Array
+from .._lattice import Lattice
+from .._models import Model
+from .._steps import Steps, finish
+from .._tables import order_table
+from .newton import nonnegative_least_squares
+from .targets import model_branch
+
+MAX_POINTS = 20_000
+ZONE_MARGIN = 0.05 * np.pi
+"""How far noise may push a reading of kappa outside [0, pi]."""
+
+
+@dataclass(frozen=True, repr=False)
+class Fit:
+    """The fitted lattice, and the RMS error in omega over the points in the interval, outliers included."""
+
+    lattice: Lattice
+    rms: float
+
+    def __repr__(self) -> str:
+        return f"Fit({self.lattice!r}, rms={self.rms:.3g})"
+
+    def _repr_html_(self) -> str:
+        return order_table({"β": list(self.lattice.beta)}, f"RMS error in ω: {self.rms:.3g}")
+
+
+def fit_curve(
+    model: Model,
+    kappa: ArrayLike,
+    omega: ArrayLike,
+    order: int,
+    branch: str | int = "acoustic",
+    positive: bool = True,
+    robust: bool = False,
+    interval: tuple[float, float] | None = None,
+) -> Fit:
+    """Least squares on omega itself, from several seeded starts. The points may come in any order.
+
+    robust: use a Cauchy loss scaled by the median error, so that outliers count for little.
+    interval: (low, high) of kappa; points outside it are ignored.
+    """
+    return finish(fit_steps(model, kappa, omega, order, branch, positive, robust, interval))
+
+
+def fit_steps(
+    model: Model,
+    kappa: ArrayLike,
+    omega: ArrayLike,
+    order: int,
+    branch: str | int,
+    positive: bool,
+    robust: bool,
+    interval: tuple[float, float] | None,
+) -> Steps[Fit]:
+    check.instance("model", model, Model)
+    order, index = check.integer("order", order, 1, check.MAX_ORDER), model_branch(model, branch)
+    positive, robust = check.flag("positive", positive), check.flag("robust", robust)
+    kappa, omega = _checked_points(kappa, omega, interval, order)
+    top = np.abs(omega).max()
+
+    def gradient_and_square(beta: Array) -> tuple[Array, Array]:
+        links, ground = link_energies(model, beta, kappa)
+        return links[index].T / top**2, (beta @ links + ground)[index] / top**2
+
+    # The unknowns are beta / size, and the errors are in units of the highest frequency.
+    size = top**2 / (np.abs(link_energies(model, np.ones(order), kappa)[0][index]).sum(axis=0).max() or 1.0)
+
+    def errors(x: Array) -> Array:
+        square = gradient_and_square(size * x)[1]
+        return np.sign(square) * np.sqrt(np.abs(square)) - omega / top
+
+    def jacobian(x: Array) -> Array:
+        gradient, square = gradient_and_square(size * x)
+        return size * gradient / (2 * np.sqrt(np.abs(square)) + 1e-12)[:, None]
+
+    def descend(x: Array, loss: str = "linear", f_scale: float = 1.0) -> Array:
+        bounds = (0 if positive else -np.inf, np.inf)
+        stop = {"ftol": 1e-10, "xtol": 1e-12, "gtol": 1e-14, "max_nfev": 60}
+        return least_squares(errors, x, jacobian, bounds, loss=loss, f_scale=f_scale, **stop).x
+
+    def linear_guess(x: Array) -> Array:
+        """With the modes of x held, omega² is linear in beta."""
+        gradient, square = gradient_and_square(size * x)
+        weights = 1 / (np.abs(omega) / top + 0.1)
+        goal = (omega / top) ** 2 - square + size * gradient @ x
+        return nonnegative_least_squares(size * gradient * weights[:, None], goal * weights) + 1e-6
+
+    def spread(x: Array) -> float:
+        return max(1.4826 * float(np.median(np.abs(errors(x)))), 1e-10)  # the standard deviation, if Gaussian
+
+    random = np.random.default_rng(0)
+    # Large fits get fewer starts, so that their time stays bounded.
+    count = int(np.clip(2_000_000 // (len(kappa) * order**2), 1, 5)) if model.dof > 1 else 1
+    starts = [np.ones(order), *10 ** random.uniform(-2, 1, (count - 1, order))]
+    candidates = []
+    for x in [*starts, *map(linear_guess, starts)]:
+        candidates.append(descend(x, "soft_l1", 0.02) if robust else descend(x))
+        yield None
+    best = min(candidates, key=lambda x: np.linalg.norm(errors(x), 1 if robust else 2))
+    for _ in range(3 * robust):
+        best = descend(best, "cauchy", 2.385 * spread(best))  # 95% as efficient as least squares
+    return Fit(Lattice(model, size * best), float(top * np.sqrt(np.mean(errors(best) ** 2))))
+
+
+def _checked_points(
+    kappa: ArrayLike, omega: ArrayLike, interval: tuple[float, float] | None, order: int
+) -> tuple[Array, Array]:
+    kappa, omega = np.atleast_1d(check.real_array("kappa", kappa), check.real_array("omega", omega))
+    if kappa.ndim != 1 or kappa.shape != omega.shape:
+        raise ValueError(f"kappa has shape {kappa.shape} and omega {omega.shape}; give two lists of one length")
+    if len(kappa) > MAX_POINTS:
+        raise ValueError(f"kappa has {len(kappa)} points, past the limit of {MAX_POINTS}; thin them out")
+    if (outside := np.abs(kappa - np.pi / 2) > np.pi / 2 + ZONE_MARGIN).any():
+        raise ValueError(f"kappa = {kappa[outside][0]:g} lies outside the zone [0, pi]; give radians per cell")
+    if interval is not None:
+        low, high = check.span("interval", interval)
+        inside = (low <= kappa) & (kappa <= high)
+        kappa, omega = kappa[inside], omega[inside]
+    if len(kappa) < order:
+        where = "" if interval is None else f" in interval = {interval}"
+        raise ValueError(f"order = {order} needs as many points, but kappa has {len(kappa)}{where}; lower it")
+    if omega.max() <= 0 or omega.min() < -0.25 * omega.max():
+        raise ValueError(f"omega goes down to {omega.min():g}; give positive frequencies")
+    return kappa, omega

@@ -1,0 +1,56 @@
+"""Every non-negative solution of a square problem."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Array
+from .._lattice import Lattice
+from .._models import Model
+from .._tables import order_table
+from .cones import Decidable, equations_for
+from .newton import Attempts, influence
+from .search import Search
+from .solve import SEEDED_STARTS
+from .targets import Target, checked_order, checked_targets, conditions_of, contradiction
+
+
+@dataclass(frozen=True, repr=False)
+class Solutions:
+    """`lattices` by ascending beta_1. Unless `complete`, there may be more."""
+
+    lattices: tuple[Lattice, ...]
+    complete: bool
+
+    def __repr__(self) -> str:
+        return f"Solutions({len(self.lattices)} found, complete={self.complete})"
+
+    def _repr_html_(self) -> str:
+        rows = {f"β, solution {number}": list(one.beta) for number, one in enumerate(self.lattices, start=1)}
+        return order_table(rows, f"{'Exactly' if self.complete else 'At least'} {len(rows)} with β ≥ 0.")
+
+
+def all_solutions(model: Model, targets: Iterable[Target]) -> Solutions:
+    """The non-negative lattices through the targets, with one order for each equation.
+
+    The list can be proved complete wherever `solve` can say "impossible", if the solutions are isolated.
+    """
+    conditions = conditions_of(model, checked_targets(targets))
+    equations = equations_for(model, conditions, checked_order(conditions, None))
+    if contradiction(model, conditions):
+        return Solutions((), True)
+    search = Search(equations) if isinstance(equations, Decidable) else None
+    found: list[Array] = search.known if search else []
+    attempts = Attempts(equations)
+    for start in search or equations.seeded_starts(4 * SEEDED_STARTS, positive=True):
+        beta = attempts.solution_from(start)
+        # Two results are one solution if the lattice halfway between them is a solution too.
+        if beta is None or any(equations.met_by((beta + other) / 2) for other in found):
+            continue
+        found.append(beta)
+        jacobian = equations.linearise(beta)[1]
+        if np.linalg.matrix_rank(jacobian / influence(equations, jacobian)) < equations.order and len(found) > 3:
+            break  # a continuum of solutions, of which these are samples
+    lattices = tuple(Lattice(model, beta) for beta in sorted(found, key=tuple))
+    return Solutions(lattices, search is not None and search.exhaustive)

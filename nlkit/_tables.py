@@ -1,0 +1,27 @@
+"""How results print: short reprs, and tables in a notebook."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+
+def short_list(values: Iterable[float]) -> str:
+    items = [f"{value:z.4g}" for value in values]
+    return "[" + ", ".join(items if len(items) <= 8 else [*items[:5], "...", items[-1]]) + "]"
+
+
+def html_table(header: Sequence[object], rows: Iterable[Sequence[object]], caption: str = "") -> str:
+    """Every cell is escaped, so text stays text."""
+
+    def line(tag: str, cells: Sequence[object]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    lead = f"<p>{escape(caption)}</p>" if caption else ""
+    return f'{lead}<table style="margin-left:0"><thead>{line("th", header)}</thead><tbody>{body}</tbody></table>'
+
+
+def order_table(rows: dict[str, Sequence[float]], caption: str = "") -> str:
+    """One named row of values for each order p = 1 ... P."""
+    order = max(map(len, rows.values()), default=0)
+    cells = [[name, *(f"{value:z.5g}" for value in values)] for name, values in rows.items()]
+    return html_table(["p", *range(1, order + 1)], cells, caption)
