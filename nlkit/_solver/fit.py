@@ -19,6 +19,8 @@ from .targets import model_branch
 MAX_POINTS = 20_000
 ZONE_MARGIN = 0.05 * np.pi
 """How far noise may push a reading of kappa outside [0, pi]."""
+OMEGA_MARGIN = 0.1
+"""How far it may push a reading of omega below 0, as a fraction of the highest."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -130,6 +132,6 @@ def _checked_points(
     if len(kappa) < order:
         where = "" if interval is None else f" in interval = {interval}"
         raise ValueError(f"order = {order} needs as many points, but kappa has {len(kappa)}{where}; lower it")
-    if omega.max() <= 0 or omega.min() < -0.25 * omega.max():
+    if omega.max() <= 0 or omega.min() < -OMEGA_MARGIN * omega.max():
         raise ValueError(f"omega goes down to {omega.min():g}; give positive frequencies")
     return kappa, omega

@@ -1,0 +1,1 @@
+"""From a dimensionless design to metal."""

@@ -1,0 +1,194 @@
+"""A chain of masses joined by metal strips, in SI units."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import solve_banded
+from scipy.optimize import newton
+
+from .. import _checks as check
+from .._assembly import banded_chain, stencil
+from .._checks import Array
+from .._lattice import Lattice
+from .._models import Beam
+from .._roots import complex_wavenumbers
+from .._tables import order_table, short_list
+from .strip import dynamic_stiffness
+
+DB_PER_NEPER = 20 / np.log(10)
+_MAX_BAND_ENTRIES = 20_000_000
+
+# Values in these ranges are possible, but more likely a slip of units.
+_SUSPECT = {
+    "youngs_modulus": (0, 1e4, "GPa", "Pa"),
+    "density": (0.5, 25, "g/cm³", "kg/m³"),
+    "width": (1, np.inf, "millimetres", "metres"),
+    "spacing": (2, np.inf, "millimetres", "metres"),
+    "thickness": (0.1, np.inf, "millimetres", "metres"),
+}
+
+
+def warn_of_units(name: str, value: float, stacklevel: int) -> None:
+    low, high, likely, wanted = _SUSPECT[name]
+    if low <= value < high:
+        warnings.warn(f"{name} = {value:g} looks like {likely}; give {wanted}", stacklevel=stacklevel + 1)
+
+
+@dataclass(frozen=True, repr=False)
+class Specimen:
+    """Nodes (`mass`, rotational `inertia`) a `spacing` apart, with a strip from each to its p-th neighbour.
+
+    thickness[p - 1] is that strip's, and 0 means no strip. The strips have their own mass, and the
+    modulus E (1 + i loss_factor). Joints, torsion and sag are not modelled.
+    """
+
+    youngs_modulus: float
+    density: float
+    width: float
+    spacing: float
+    mass: float
+    inertia: float
+    thickness: Sequence[float]
+    loss_factor: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("youngs_modulus", "width", "spacing", "mass", "inertia"):
+            object.__setattr__(self, name, check.positive_number(name, getattr(self, name)))
+        for name in ("density", "loss_factor"):
+            object.__setattr__(self, name, check.number(name, getattr(self, name), at_least=0))
+        object.__setattr__(self, "thickness", check.per_order("thickness", self.thickness, at_least=0))
+        if not any(self.thickness):
+            raise ValueError("thickness is 0 for every order, so nothing joins the nodes; give one above 0")
+        for name in _SUSPECT:
+            warn_of_units(name, np.max(getattr(self, name)), stacklevel=3)
+
+    @classmethod
+    def from_lattice(
+        cls,
+        lattice: Lattice,
+        rad_per_s: float,
+        youngs_modulus: float,
+        density: float,
+        width: float,
+        spacing: float,
+        mass: float,
+        loss_factor: float = 0.0,
+    ) -> "Specimen":
+        """The strips and inertia that would be this beam lattice if strips had no mass.
+
+        rad_per_s is the angular frequency of omega = 1: EI_p = beta_p m l³ rad_per_s², and J = mu m l².
+        """
+        check.instance("lattice", lattice, Lattice)
+        if not isinstance(lattice.model, Beam):
+            raise TypeError(f"lattice has the model {lattice.model!r}, but strips bend; give a Beam lattice")
+        if lattice.beta.min() < 0:
+            raise ValueError(f"lattice has the negative stiffness {lattice.beta.min():g}; solve with positive=True")
+        sizes = {"youngs_modulus": youngs_modulus, "width": width, "spacing": spacing, "mass": mass}
+        youngs_modulus, width, spacing, mass = (check.positive_number(*item) for item in sizes.items())
+        rigidity = lattice.beta * mass * spacing**3 * check.positive_number("rad_per_s", rad_per_s) ** 2
+        thickness = np.cbrt(12 * rigidity / (youngs_modulus * width)).tolist()
+        inertia = lattice.model.mu * mass * spacing**2
+        return cls(youngs_modulus, density, width, spacing, mass, inertia, thickness, loss_factor)
+
+    def to_lattice(self, rad_per_s: float) -> Lattice:
+        """The lumped lattice, without the strips' mass or loss: the inverse of `from_lattice`."""
+        unit = self.mass * self.spacing**3 * check.positive_number("rad_per_s", rad_per_s) ** 2
+        beta = self._rigidity(np.asarray(self.thickness)) / unit
+        return Lattice(Beam(self.inertia / (self.mass * self.spacing**2)), beta)
+
+    @property
+    def lengths(self) -> Array:
+        """The free length of each order's strip, shape (P,)."""
+        return self.spacing * np.arange(1, len(self.thickness) + 1)
+
+    def resonances_hz(self, modes: int = 1) -> Array:
+        """The strips' own lowest frequencies between fixed nodes, shape (P, modes); inf without strip or mass."""
+        guess = (np.arange(1, check.integer("modes", modes, 1, 100) + 1) + 0.5) * np.pi
+        roots = np.array([newton(lambda x: np.cos(x) - 1 / np.cosh(x), x, tol=1e-12) for x in guess])
+        thickness = np.asarray(self.thickness)
+        line_mass = self.density * self.width * thickness
+        ratio = np.divide(self._rigidity(thickness), line_mass, out=thickness + np.inf, where=line_mass > 0)
+        return np.outer(np.sqrt(ratio) / self.lengths**2, roots**2) / (2 * np.pi)
+
+    def decay_db(self, hz: ArrayLike) -> Array:
+        """The attenuation of the slowest wave in the endless chain, in dB per cell, shaped like hz."""
+        hz = _checked_hz(hz)
+        return self._decay_db(np.asarray(self.thickness), hz.ravel()).reshape(hz.shape)
+
+    def transmission_db(self, hz: ArrayLike, nodes: int = 13) -> Array:
+        """The last node's deflection over the first's, in dB, shaped like hz; -inf if no strips join them.
+
+        The first node is moved without rotation, and the far end is free.
+        """
+        hz, thickness = _checked_hz(hz), np.asarray(self.thickness)
+        nodes = check.integer("nodes", nodes, 2, _MAX_BAND_ENTRIES // (8 * len(thickness) + 6))
+        result = np.zeros(hz.size)
+        if (nodes - 1) % np.gcd.reduce(np.flatnonzero(thickness) + 1):
+            return (result - np.inf).reshape(hz.shape)
+        # A long chain would underflow. Solve for u_n exp(rate n), with `rate` the part of the decay that would.
+        rates = np.clip(self._decay_db(thickness, hz.ravel()) / DB_PER_NEPER - 200 / nodes, 0, 50)
+        strips, on_site = self._matrices(thickness, hz.ravel())
+        for i in np.flatnonzero(hz):
+            growth = np.exp(rates[i] * np.arange(1, len(thickness) + 1))[:, None, None]
+            strips[i, :, 2:, :2] *= growth
+            strips[i, :, :2, 2:] /= growth
+            result[i] = _last_deflection_db(strips[i], on_site[i], nodes) - DB_PER_NEPER * rates[i] * (nodes - 1)
+        return result.reshape(hz.shape)
+
+    def _rigidity(self, thickness: Array) -> Array:
+        return self.youngs_modulus * self.width * thickness**3 / 12
+
+    def _matrices(self, thickness: Array, hz: Array) -> tuple[Array, Array]:
+        """The strips (..., N, P, 4, 4) and the node (N, 2, 2), on (w, spacing theta), for thickness (..., P)."""
+        omega, thickness = 2 * np.pi * hz[:, None], thickness[..., None, :]
+        rigidity = self._rigidity(thickness) * (1 + 1j * self.loss_factor if self.loss_factor else 1)
+        strips = dynamic_stiffness(rigidity, self.density * self.width * thickness, self.lengths, omega)
+        scale = np.array([1, 1 / self.spacing] * 2)
+        node = np.diag([self.mass, self.inertia / self.spacing**2])
+        return strips * np.outer(scale, scale), -(omega[..., None] ** 2) * node
+
+    def _decay_db(self, thickness: Array, hz: Array) -> Array:
+        blocks = stencil(*self._matrices(thickness, hz))
+        slowest = complex_wavenumbers(blocks.reshape(-1, *blocks.shape[-3:]))[:, 0]
+        return DB_PER_NEPER * np.abs(slowest.imag).reshape(blocks.shape[:-3])
+
+    def _values(self) -> tuple[float, ...]:
+        return tuple(np.hstack([getattr(self, field.name) for field in fields(self)]))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Specimen) and self._values() == other._values()
+
+    def __hash__(self) -> int:
+        return hash(self._values())
+
+    def __repr__(self) -> str:
+        return f"Specimen(thickness={short_list(1e3 * np.asarray(self.thickness))} mm, spacing={self.spacing:g} m)"
+
+    def _repr_html_(self) -> str:
+        rows = {
+            "free length (mm)": list(1e3 * self.lengths),
+            "thickness (mm)": list(np.round(1e3 * np.asarray(self.thickness), 3)),
+            "first resonance (Hz)": list(self.resonances_hz()[:, 0].round()),
+        }
+        return order_table(rows, f"Strips {1e3 * self.width:g} mm wide, on nodes of {self.mass:g} kg")
+
+
+def _checked_hz(hz: ArrayLike) -> Array:
+    hz = check.real_array("hz", hz, at_least=0)
+    if hz.size and hz.max() > 1e9:
+        raise ValueError(f"hz = {hz.max():g} is far beyond beam theory; give at most 1e9")
+    return hz
+
+
+def _last_deflection_db(strips: Array, on_site: Array, nodes: int) -> float:
+    band = banded_chain(strips, on_site, nodes)
+    half_band = len(band) // 2
+    # w_0 = 1 and theta_0 = 0: the first column moves to the right-hand side, and node 0 drops out.
+    force = np.zeros(2 * nodes - 2, dtype=complex)
+    column = band[half_band + 2 :, 0][: len(force)]
+    force[: len(column)] = -column
+    with np.errstate(divide="ignore"):
+        return float(20 * np.log10(np.abs(solve_banded((half_band, half_band), band[:, 2:], force)[-2])))

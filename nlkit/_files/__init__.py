@@ -1,0 +1,1 @@
+"""What nlkit reads and writes."""

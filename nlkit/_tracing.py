@@ -1,0 +1,42 @@
+"""The complex bands as curves: each root is joined to its own continuation, through band edges too."""
+
+import numpy as np
+
+from ._checks import Array
+from ._lattice import Lattice
+
+_LONGEST_STEP = 0.05  # in the lambda plane
+
+
+def _roots(lattice: Lattice, omega: Array, loss_factor: float) -> Array:
+    """lambda, mirrored into the upper half plane, where waves that the diagram cannot tell apart coincide."""
+    kappa = lattice._complex_wavenumbers(omega, loss_factor)
+    lam = np.exp(kappa.imag) * np.exp(1j * kappa.real)
+    return lam.real + 1j * np.abs(lam.imag)
+
+
+def trace_bands(lattice: Lattice, top: float, loss_factor: float, samples: int, rounds: int) -> tuple[Array, Array]:
+    """Short segments that draw the roots from omega = 0 to `top`: omega and lambda, each (n, 2), Im lambda >= 0.
+
+    Roots move as a square root near a band edge, so each round cuts in four the steps that are still long.
+    """
+    omega = np.linspace(0, top, samples)
+    lam = _roots(lattice, omega, loss_factor)
+    for remaining in range(rounds, -1, -1):
+        distance = np.abs(lam[:-1, :, None] - lam[1:, None, :])
+        step = np.maximum(distance.min(axis=1), distance.min(axis=2)).max(axis=1)
+        long = np.flatnonzero(step > _LONGEST_STEP)
+        if not remaining or not long.size:
+            break
+        extra = (omega[long, None] + np.diff(omega)[long, None] * [0.25, 0.5, 0.75]).ravel()
+        ascending = np.argsort(omega := np.append(omega, extra))
+        omega, lam = omega[ascending], np.vstack([lam, _roots(lattice, extra, loss_factor)])[ascending]
+
+    # Join each root to its nearest neighbour above and below, so that merging roots both arrive.
+    nearest = (distance == distance.min(axis=1, keepdims=True)) | (distance == distance.min(axis=2, keepdims=True))
+    distinct = ~np.tril(np.abs(lam[:, :, None] - lam[:, None, :]) < 1e-9, -1).any(axis=2) & (lam != 0)
+    row, below, above = np.nonzero(nearest & distinct[:-1, :, None] & distinct[1:, None, :])
+    ends = np.column_stack([lam[row, below], lam[row + 1, above]])
+    # A root that passes through lambda = 0 jumps in Re kappa.
+    continuous = np.abs(np.diff(np.angle(ends))[:, 0]) < 1
+    return np.column_stack([omega[row], omega[row + 1]])[continuous], ends[continuous]

@@ -1,0 +1,108 @@
+"""Independent references: written from the paper's formulas, with nothing taken from nlkit's numerics."""
+
+import json
+from pathlib import Path
+
+import mpmath as mp
+import numpy as np
+from scipy import sparse
+from scipy.integrate import solve_ivp
+
+import nlkit as nl
+
+mp.mp.dps = 60
+
+
+def cases(name):
+    """Each case with its model and targets. 'impossible' verdicts come from the global solver SCIP."""
+    rows = json.loads((Path(__file__).parent / "cases" / f"{name}.json").read_text())
+    for row in rows:
+        row["model"], row["targets"] = nl.Beam(row.get("mu", 0.06)), [nl.Target(**t) for t in row["targets"]]
+    return rows
+
+
+def exact_frequencies(beta, kappa, mu=0.06):
+    """The appendix's closed form in 60 digits, for real or complex kappa."""
+    kappa, mu = mp.mpmathify(kappa), mp.mpf(mu)
+    links = [(p, mp.mpf(float(b))) for p, b in enumerate(beta, start=1)]
+    alpha = 24 * sum(b * (1 - mp.cos(kappa * p)) / p**3 for p, b in links)
+    delta = 4 * sum(b * (2 + mp.cos(kappa * p)) / p for p, b in links)
+    gamma = 12 * sum(b * mp.sin(kappa * p) / p**2 for p, b in links)
+    root = mp.sqrt((mu * alpha - delta) ** 2 + 4 * mu * gamma**2)
+    return [mp.sqrt((mu * alpha + delta + sign * root) / (2 * mu)) for sign in (-1, 1)]
+
+
+def exact_miss(lattice, targets):
+    errors = []
+    for target in targets:
+        error = [abs(w / target.omega - 1) for w in exact_frequencies(lattice.beta, target.kappa, lattice.model.mu)]
+        errors.append(min(error) if target.kappa.imag else error[target.branch in ("optical", 1)])
+    return float(max(errors))
+
+
+def exact_moduli(beta, omega, loss_factor=0.0, mu=0.06):
+    """|lambda| <= 1, descending, from the determinant as a polynomial in lambda."""
+    order = len(beta)
+    alpha, delta, gamma = (np.full(2 * order + 1, mp.mpf(0)) for _ in range(3))
+    for p, b in enumerate(beta, start=1):
+        b = mp.mpf(b) * mp.mpc(1, loss_factor)
+        alpha[[order - p, order, order + p]] += np.array([-12, 24, -12]) * b / p**3
+        delta[[order - p, order, order + p]] += np.array([2, 8, 2]) * b / p
+        gamma[[order - p, order + p]] += np.array([-6, 6]) * b / p**2
+    alpha[order] -= mp.mpf(omega) ** 2
+    delta[order] -= mp.mpf(mu) * mp.mpf(omega) ** 2
+    determinant = np.convolve(alpha, delta) + np.convolve(gamma, gamma)
+    companion = mp.matrix(np.eye(4 * order, k=-1).tolist())
+    companion[0, :] = -mp.matrix([list(determinant[1:] / determinant[0])])
+    return sorted(float(abs(root)) for root in mp.eig(companion, right=False))[: 2 * order][::-1]
+
+
+def chain_stiffness(lattice, nodes):
+    """The sparse stiffness matrix of a chain with free ends, link by link."""
+    model = lattice.model
+    matrix = sparse.kron(sparse.eye(nodes), model.ground)
+    for p, beta in enumerate(lattice.beta, start=1):
+        ends = sparse.eye(nodes - p, nodes), sparse.eye(nodes - p, nodes, p)
+        blocks = beta * model.element(p).reshape(2, model.dof, 2, model.dof)
+        for i, j in np.ndindex(2, 2):
+            matrix = matrix + sparse.kron(ends[i].T @ ends[j], blocks[i, :, j])
+    return sparse.csr_array(matrix)
+
+
+def stepped_response(lattice, packet, times, half_width, rtol=1e-9):
+    """DOP853 on a finite chain, for a diagonal mass matrix: (frames, 2 half_width + 1, d)."""
+    nodes, d = 2 * half_width + 1, lattice.model.dof
+    acceleration = sparse.csr_array(sparse.diags(-1 / np.tile(np.diag(lattice.model.mass), nodes)) @ chain_stiffness(lattice, nodes))
+    driven = half_width * d + packet.dof
+
+    def imposed(t):
+        return packet.amplitude * np.cos(packet.omega * (t - packet.t0)) * np.exp(-(((t - packet.t0) / packet.tau) ** 2))
+
+    def rates(t, state):
+        u = state[: nodes * d].copy()
+        u[driven] = imposed(t)
+        return np.concatenate([state[nodes * d :], acceleration @ u])
+
+    start = min(0, packet.t0 - 5 * packet.tau)
+    solution = solve_ivp(rates, (start, times[-1]), np.zeros(2 * nodes * d), "DOP853", times, rtol=rtol, atol=rtol * 1e-3)
+    motion = solution.y[: nodes * d].T
+    motion[:, driven] = imposed(times)
+    return motion.reshape(len(times), nodes, d)
+
+
+def timoshenko(ratio, mu=0.06):
+    def element(p):
+        phi = 12 * ratio / p**2
+        near, far = (4 + phi) * p**2, (2 - phi) * p**2
+        rows = [[12, 6 * p, -12, 6 * p], [6 * p, near, -6 * p, far], [-12, -6 * p, 12, -6 * p], [6 * p, far, -6 * p, near]]
+        return np.array(rows) / (p**3 * (1 + phi))
+
+    return nl.Model(np.diag([1, mu]), element)
+
+
+def resonators(*stiffnesses, mass=0.5):
+    """A spring chain whose nodes each carry one resonator for each stiffness."""
+    d = len(stiffnesses) + 1
+    stretch = np.column_stack([np.ones(d - 1), -np.eye(d - 1)])
+    link = np.kron([[1, -1], [-1, 1]], np.diag(np.eye(d)[0]))
+    return nl.Model(np.diag([1] + [mass] * (d - 1)), lambda p: link, stretch.T @ np.diag(stiffnesses) @ stretch)
