@@ -5,7 +5,7 @@ import numpy as np
 from ._checks import Array
 from ._lattice import Lattice
 
-_LONGEST_STEP = 0.05  # in the lambda plane
+_LONGEST_STEP = 0.08  # in kappa, roughly
 
 
 def _roots(lattice: Lattice, omega: Array, loss_factor: float) -> Array:
@@ -24,7 +24,8 @@ def trace_bands(lattice: Lattice, top: float, loss_factor: float, samples: int, 
     lam = _roots(lattice, omega, loss_factor)
     for remaining in range(rounds, -1, -1):
         distance = np.abs(lam[:-1, :, None] - lam[1:, None, :])
-        step = np.maximum(distance.min(axis=1), distance.min(axis=2)).max(axis=1)
+        size = np.abs(lam) + 0.05
+        step = np.maximum(distance.min(axis=1) / size[1:], distance.min(axis=2) / size[:-1]).max(axis=1)
         long = np.flatnonzero(step > _LONGEST_STEP)
         if not remaining or not long.size:
             break
@@ -38,5 +39,5 @@ def trace_bands(lattice: Lattice, top: float, loss_factor: float, samples: int, 
     row, below, above = np.nonzero(nearest & distinct[:-1, :, None] & distinct[1:, None, :])
     ends = np.column_stack([lam[row, below], lam[row + 1, above]])
     # A root that passes through lambda = 0 jumps in Re kappa.
-    continuous = np.abs(np.diff(np.angle(ends))[:, 0]) < 1
+    continuous = np.abs(np.diff(np.angle(ends))[:, 0]) < 0.6
     return np.column_stack([omega[row], omega[row + 1]])[continuous], ends[continuous]

@@ -96,9 +96,10 @@ def simulate_steps(lattice: Lattice, packet: Packet, duration: float, frames: in
     span = max(since_peak[-1] + 5 * packet.tau, 0)
 
     # Sampling omega repeats the motion after each period; sigma damps the repeats to 1e-7.
-    period = max(2 * span, 10 * packet.tau)
+    period = max(1.25 * span, 10 * packet.tau)
     sigma, spacing = np.log(1e7) / period, 2 * np.pi / period
-    first, last = max(packet.omega - 10 / packet.tau, 0) // spacing, (packet.omega + 10 / packet.tau) // spacing
+    bandwidth = 11 / packet.tau  # beyond it the spectrum is below 1e-13, which exp(sigma t) raises to 1e-7
+    first, last = max(packet.omega - bandwidth, 0) // spacing, (packet.omega + bandwidth) // spacing
     front = _front(lattice, packet, span)
     reached = int(min(half_width, front))
     ring, count = reached + front, last - first + 1
@@ -112,7 +113,7 @@ def simulate_steps(lattice: Lattice, packet: Packet, duration: float, frames: in
     motion = np.zeros((frames, len(nodes), d))
     window = slice(half_width - reached, half_width + reached + 1)
     output = motion[awake:].reshape(-1, len(nodes) * d).T
-    batch = int(np.clip(min(frames, len(nodes)) // 4, 16, 64))
+    batch = int(np.clip(min(frames, len(nodes)) // 8, 16, 128))
     for start in range(0, int(count) if output.size else 0, batch):
         s = sigma + 1j * spacing * (first + 0.5 + np.arange(start, min(start + batch, count)))
         shapes = np.zeros((len(s), len(nodes), d), dtype=complex)

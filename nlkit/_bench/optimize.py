@@ -7,7 +7,6 @@ from itertools import product
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.stats import qmc
 
 from .. import _checks as check
 from .._checks import Array
@@ -54,9 +53,11 @@ def improvements(
     specimen: Specimen, band_hz: tuple[float, float], thickness_bounds: tuple[float, float], tolerance: float, seed: int
 ) -> Iterator[tuple[float, Specimen]]:
     """The fraction done and the best specimen so far, in short steps."""
+    from scipy.stats import qmc  # here, since it would double the time of `import nlkit`
+
     band, bounds, factors = _checked(specimen, band_hz, thickness_bounds, tolerance)
     order, seed = len(specimen.thickness), check.integer("seed", seed, 0, 2**63 - 1)
-    fine, coarse = np.linspace(*band, 401), np.linspace(*band, 17)
+    fine, coarse = np.linspace(*band, 401), np.linspace(*band, 13)
 
     def thickness_at(x: Array) -> Array:
         """The unknowns run from 0 to 1 over the logarithm of the thickness."""
@@ -83,7 +84,7 @@ def improvements(
     for climb, x in enumerate(survey[np.argsort(costs)[:_CLIMBS]]):
         hz, simplex = coarse, _simplex(x, 0.1)
         for piece in range(_SLICES):
-            options = {"initial_simplex": simplex, "maxfev": 5 * order**2 + 5, "xatol": 1e-4, "fatol": 1e-4}
+            options = {"initial_simplex": simplex, "maxfev": 5 * order**2 + 5, "xatol": 1e-3, "fatol": 2e-3}
             result = minimize(cost, simplex[0], (hz,), "Nelder-Mead", bounds=[(0, 1)] * order, options=options)
             simplex = result.final_simplex[0]
             if result.success or piece % 3 == 0:

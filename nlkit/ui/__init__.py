@@ -1,0 +1,18 @@
+"""Figures and controls for the notebooks. This package alone knows matplotlib and widgets."""
+
+from .._bench.optimize import improvements
+from ._band_plots import KAPPA, branch_colour, complex_bands, dispersion, overview, roots, stiffnesses
+from ._controls import Player, Targets, choice, slider, switch
+from ._export import cut_list, offer_design, python_for, table
+from ._figure import Figure
+from ._live import Live
+from ._panel import GREEN, GREY, INK, ORANGE, PURPLE, SKY, Axis, Panel, ceiling
+from ._specimen_plots import sketch
+from ._view import View
+from ._wave_plots import crossings, peak_amplitudes, snapshot, space_time
+
+__all__ = [
+    "GREEN", "GREY", "INK", "KAPPA", "ORANGE", "PURPLE", "SKY", "Axis", "Figure", "Live", "Panel", "Player", "Targets", "View",
+    "branch_colour", "ceiling", "choice", "complex_bands", "crossings", "cut_list", "dispersion", "improvements", "offer_design", "overview",
+    "peak_amplitudes", "python_for", "roots", "sketch", "slider", "snapshot", "space_time", "stiffnesses", "switch", "table",
+]

@@ -1,0 +1,158 @@
+"""What a live figure's drawing function draws on: panels, a status line, and slow work put off until rest."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._lattice import Lattice
+from .._models import Model
+from .._solver.reach import Reach, reach_steps
+from .._solver.solve import Design, advice_steps, solve
+from .._solver.targets import Target
+from .._transient import Packet, Response, simulate_steps
+from ._figure import Figure
+from ._panel import GREEN
+
+
+@dataclass
+class _Job:
+    steps: Iterator[Any] | None
+    value: Any = None
+    error: Exception | None = None
+
+    def step(self) -> bool:
+        """Go on a little; whether there is something new to draw."""
+        assert self.steps is not None
+        try:
+            value = next(self.steps)
+        except StopIteration as stop:
+            self.steps, self.value = None, self.value if stop.value is None else stop.value
+            return True
+        except Exception as error:
+            self.steps, self.error = None, error
+            return True
+        self.value = self.value if value is None else value
+        return value is not None
+
+
+class View(Figure):
+    """The first argument of a live figure's drawing function, which is run anew for every frame."""
+
+    def __init__(self, *rows: str, height: int | Sequence[int] = 320):
+        super().__init__(*rows, height=height)
+        self._jobs: dict[Hashable, _Job] = {}
+        self._forget()
+        self._begin(draft=False)
+
+    def say(self, *lines: str) -> None:
+        """Add lines of plain text to the status."""
+        self._lines += [("text", line) for line in lines]
+
+    def warn(self, *lines: str) -> None:
+        self._lines += [("warning", line) for line in lines]
+
+    def code(self, text: str) -> None:
+        """Show text that the reader can copy."""
+        self._lines.append(("code", text))
+
+    def progress(self, fraction: float) -> None:
+        """Show a progress bar, until the fraction is 1."""
+        self._progress = float(fraction) if fraction < 1 else None
+
+    def offer(self, name: str, content: Callable[[], str]) -> None:
+        """Show a button that downloads the text `content()` under this file name."""
+        self._offers[name] = content
+
+    def later(self, key: Hashable, steps: Callable[[], Iterator[Any]]) -> Any:
+        """The result of a generator that runs once the reader rests, and is abandoned when the key changes.
+
+        Until it returns, this is the last thing that it yielded, or None. Each news redraws the figure.
+        """
+        if key not in self._jobs:
+            self._jobs[key] = self._earlier_jobs.get(key) or _Job(steps())
+        if (error := self._jobs[key].error) is not None:
+            raise error.with_traceback(None)
+        return self._jobs[key].value
+
+    def simulate(self, lattice: Lattice, packet: Packet, duration: float, frames: int, half_width: int) -> Response | None:
+        """`nl.simulate`, put off until the reader rests: None before."""
+        arguments = lattice, packet, duration, frames, half_width
+        return self.later(arguments, lambda: simulate_steps(*arguments))
+
+    def solve(
+        self, model: Model, targets: Iterable[Target], order: int | None = None, positive: bool = True, focus: int | None = None
+    ) -> Design:
+        """`nl.solve`, started from the last solution and reported in the status, with advice if it fails.
+
+        The panel "bands" gets the reach of targets[focus]: by default, of the target that moved last.
+        """
+        targets = tuple(targets)
+        problem = model, targets, order, positive
+        if self._design is None or problem != self._problem:
+            before = self._problem[1] if self._problem else ()
+            moved = [i for i, pair in enumerate(zip(targets, before, strict=False)) if pair[0] != pair[1]]
+            if len(targets) > len(before) > 0 or len(moved) == 1:
+                self._focus = moved[0] if moved else len(targets) - 1
+            # The last solution is a start only for the same kind of problem.
+            kind = model, order, positive, [(t.velocity is None, t.curvature is None, t.kappa.real if t.kappa.imag else None) for t in dict.fromkeys(targets)]
+            start = self._start[1] if self._start and self._start[0] == kind else None
+            self._design, self._problem = solve(*problem, start), problem
+            if self._design.status == "solved":
+                self._start = kind, self._design.lattice
+        design = self._design
+
+        if design.status == "solved":
+            self._lines.append(("solved", design.message))
+        else:
+            advice = self.later(("advice", *problem), lambda: advice_steps(design))
+            self.warn(f"{design.message} {advice or ''}".strip())
+        if positive and "bands" in self:
+            self._draw_reach(design, min(self._focus if focus is None else focus, len(targets) - 1))
+        return design
+
+    def _draw_reach(self, design: Design, index: int) -> None:
+        model, order, targets = design.lattice.model, design.lattice.order, design.targets
+        moving = targets[index]
+        # A reach does not depend on its own target's omega, so the bar stays true throughout a drag;
+        # if kappa changes, it stays where it was computed until the new one is ready.
+        fixed = model, order, targets[:index], targets[index + 1 :], moving.branch, moving.kappa.imag, moving.velocity, moving.curvature
+        found = self.later(("reach", fixed, moving.kappa), lambda: reach_steps(model, targets, index, order))
+        if found is not None:
+            self._reach = fixed, moving.kappa.real, found
+        kappa, intervals = 0.0, []
+        if self._reach is not None and self._reach[0] == fixed:
+            kappa, intervals = self._reach[1], self._reach[2].intervals
+        ends = np.minimum([[low, high, np.nan] for low, high in intervals], 10 * self["bands"]._applied.y.high + moving.omega * 1e3).ravel()
+        self["bands"].line(np.full(len(ends), kappa), ends, GREEN, width=9, alpha=0.4, label="reach")
+
+    def _begin(self, draft: bool) -> None:
+        """Start a frame."""
+        self._earlier_jobs, self._jobs = self._jobs, {}
+        self._lines: list[tuple[str, str]] = []
+        self._offers: dict[str, Callable[[], str]] = {}
+        self._progress: float | None = None
+        for panel in self._panels.values():
+            panel._clear()
+            panel._draft = draft
+
+    def _fail(self, error: Exception) -> None:
+        """Say what went wrong. What this frame has drawn so far stays; nothing older does."""
+        self._lines.append(("error", str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"))
+
+    def _release(self) -> None:
+        """Free the picture and the results: a notebook's history may keep this object for ever."""
+        self._figure.clear()
+        self._panels, self._rows, self._backgrounds, self._jobs, self._earlier_jobs = {}, [], {}, {}, {}
+
+    def _pending(self) -> _Job | None:
+        return next((job for job in self._jobs.values() if job.steps is not None), None)
+
+    def _forget(self) -> None:
+        """Solve the next problem afresh."""
+        self._design: Design | None = None
+        self._problem: tuple[Model, tuple[Target, ...], int | None, bool] | None = None
+        self._start: tuple[object, Lattice] | None = None
+        self._reach: tuple[object, float, Reach] | None = None
+        self._focus = 0
