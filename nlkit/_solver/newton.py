@@ -25,13 +25,13 @@ def influence(equations: Equations, jacobian: Array) -> Array:
     return np.sqrt((jacobian**2).sum(axis=0)) + 1e-3 / equations.size
 
 
-def _step(beta: Array, residual: Array, jacobian: Array, scale: Array, damping: float, floor: Array | None) -> Array:
-    """Minimise |residual + J step|² + |damping scale step|², with beta + step >= floor."""
-    matrix = np.concatenate([jacobian / scale, damping * np.eye(len(beta))])
+def _step(beta: Array, residual: Array, jacobian: Array, scale: Array, damping: Array, floor: Array | None) -> Array:
+    """Minimise |residual + J step|² + |damping step|², with beta + step >= floor. Columns are divided by `scale`."""
+    matrix = np.concatenate([jacobian, np.diag(damping)]) / scale
     if floor is None:
         return beta - np.linalg.lstsq(matrix, np.concatenate([residual, 0 * beta]))[0] / scale
     above = beta - floor
-    goal = np.concatenate([jacobian @ above - residual, damping * scale * above])
+    goal = np.concatenate([jacobian @ above - residual, damping * above])
     return floor + nonnegative_least_squares(matrix, goal) / scale
 
 
@@ -48,8 +48,10 @@ def newton(equations: Equations, beta: Array, floor: Array | None, damped: bool 
     for _ in range(100):
         if least < _CONVERGED or idle > (5 if damped else 2):
             break
-        damping = max(caution * min(least, 1), 1e-10)
-        trial = _step(beta, residual, jacobian, influence(equations, jacobian), damping, floor)
+        scale = influence(equations, jacobian)
+        # Damped steps weigh all the stiffnesses alike, so that "near" means near in beta itself.
+        weights = np.full_like(scale, np.exp(np.log(scale).mean())) if damped else scale
+        trial = _step(beta, residual, jacobian, scale, max(caution * min(least, 1), 1e-10) * weights, floor)
         linearised = equations.linearise(trial)
         error = float(np.sqrt(linearised[0] @ linearised[0]))
         if not error < 1e50:

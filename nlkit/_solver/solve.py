@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -84,12 +85,12 @@ def solve_steps(
     attempts = Attempts(equations, positive)
     reason = contradiction(model, conditions)
     search = Search(equations) if isinstance(equations, Decidable) else None
-    beta = attempts.solution_from(first, damped=start is not None)
-    if beta is None and reason is None:
-        for guess, damped in _more_starts(equations, first, search, positive):
-            if (beta := attempts.solution_from(guess, damped)) is not None:
-                break
-            yield None
+    own = [(first, False)] if start is None else [(first, True), (first, False)]
+    beta = None
+    for guess, damped in chain(own, () if reason else _more_starts(equations, first, search, positive)):
+        if (beta := attempts.solution_from(guess, damped)) is not None:
+            break
+        yield None
     if beta is None:
         beta = attempts.closest()
     elif positive and start is None:

@@ -18,7 +18,9 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]], digits: in
     """A table with floats, and lists of them, rounded to `digits` decimals. Text stays text."""
 
     def cell(value: object) -> str:
-        if isinstance(value, list | tuple | np.ndarray):
+        if isinstance(value, np.ndarray):
+            value = value.tolist()
+        if isinstance(value, list | tuple):
             return ", ".join(map(cell, value))
         return f"{value:z.{digits}f}" if isinstance(value, float) else str(value)
 

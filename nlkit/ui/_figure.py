@@ -13,7 +13,7 @@ from ._panel import Panel
 
 WIDTH = 900
 _DPI = 92
-_LEFT, _RIGHT, _BOTTOM, _TITLE, _LEGEND = 54, 10, 40, 22, 24  # margins, in pixels
+_LEFT, _RIGHT, _BOTTOM, _TITLE, _LEGEND = 60, 14, 40, 22, 24  # margins, in pixels
 
 
 class Figure:

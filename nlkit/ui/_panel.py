@@ -112,7 +112,7 @@ class Panel:
 
     def note(self, text: str, color: str = GREY) -> None:
         """A remark at the top of the panel."""
-        self._text(0.5, 0.98, text, self._ax.transAxes, color, "top", {"facecolor": "white", "edgecolor": color, "alpha": 0.9, "pad": 3})
+        self._text(0.5, 0.96, text, self._ax.transAxes, color, "top", {"facecolor": "white", "edgecolor": color, "alpha": 0.9, "pad": 3})
 
     def image(self, values: Array, extent: tuple[float, float, float, float], colours: str | Sequence[str], top: float) -> None:
         """values[y, x] from 0 to `top` over (left, right, bottom, top), in a named colormap or a list of colours."""
@@ -138,13 +138,14 @@ class Panel:
         self._legend.setdefault(label, (Line2D, {"xdata": [], "ydata": [], **style}))
 
     def _fill(self, polygons: Any, transform: Transform, color: str, alpha: float, label: str) -> None:
-        style: dict[str, Any] = {"facecolor": color, "alpha": alpha, "linewidth": 0}
+        style: dict[str, Any] = {"facecolor": color, "alpha": alpha, "edgecolor": color}
+        style["linewidth"] = 0.5 if alpha == 1 else 0  # an edge closes the seams between opaque neighbours
         self._artist((id(transform), color, alpha), lambda: PolyCollection([], transform=transform, **style)).set_verts(polygons)
         self._legend.setdefault(label, (Patch, style))
 
     def _text(self, x: float, y: float, text: str, transform: Transform, color: str, align: str, box: Any) -> None:
         style: dict[str, Any] = {"color": color, "fontsize": 9, "ha": "center", "va": align, "bbox": box, "zorder": 5}
-        artist = self._artist((id(transform), color, align), lambda: Text(transform=transform, parse_math=False, **style))
+        artist = self._artist((id(transform), color, align), lambda: Text(transform=transform, parse_math=False, clip_on=False, **style))
         artist.set(position=(x, y), text=text)
 
     def _artist(self, key: Hashable, create: Callable[[], Artist]) -> Any:
@@ -189,7 +190,7 @@ class Panel:
             if wanted.ticks is not None:
                 axis.set_ticks([tick[0] for tick in wanted.ticks], [tick[1] for tick in wanted.ticks])
             elif not wanted.log:
-                axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+                axis.set_major_locator(MaxNLocator("auto", min_n_ticks=3, steps=[1, 2, 5, 10]))
             # Plain numbers: mathtext is slow, and unsafe while another cell draws.
             if wanted.ticks is None:
                 axis.set_major_formatter(lambda value, _: f"{value:zg}".replace("-", "−"))

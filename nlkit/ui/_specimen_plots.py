@@ -11,7 +11,7 @@ def sketch(panel: Panel, specimen: Specimen) -> None:
     strips = [(p, thickness) for p, thickness in enumerate(specimen.thickness, start=1) if thickness]
     order, spacing = len(specimen.thickness), 1e3 * specimen.spacing
     title = f"One strip of each order, {1e3 * specimen.width:g} mm wide, repeated from every node"
-    panel.axes(("", -0.3, order + 1.2, ()), ("", -len(strips) - 0.4, 0.75, ()), title)
+    panel.axes(("", -0.1, order + 0.1, ()), ("", -len(strips) - 0.3, 0.35, ()), title)
 
     def box(left: float, right: float, middle: float, half_height: float) -> list[tuple[float, float]]:
         return [(left, middle - half_height), (right, middle - half_height), (right, middle + half_height), (left, middle + half_height)]
@@ -21,10 +21,9 @@ def sketch(panel: Panel, specimen: Specimen) -> None:
         panel.points([0, length], [height, height], INK, "|", 7)
         panel.text(length - 0.5, height + 0.2, text)
 
-    panel.fill([box(n - 0.04, n + 0.04, -len(strips) / 2 - 0.1, len(strips) / 2 + 0.2) for n in range(order + 1)], GREY, 0.25)
-    dimension(1, 0.3, f"spacing {spacing:g} mm")
-    panel.text(order + 0.6, 0, f"nodes: {1e3 * specimen.mass:g} g,\n{1e7 * specimen.inertia:.4g} g cm²")
+    panel.fill([box(n - 0.025, n + 0.025, -len(strips) / 2 - 0.25, len(strips) / 2) for n in range(order + 1)], GREY, 0.25)
+    nodes = f"nodes {spacing:g} mm apart, each of {1e3 * specimen.mass:g} g and {1e7 * specimen.inertia:.4g} g cm²"
+    panel.text(order / 2, 0.1, nodes)
     for row, (p, thickness) in enumerate(strips, start=1):
         panel.fill([box(0, p, -row, 0.11 * thickness / np.max(specimen.thickness))], "#5B6770", 1)
-        dimension(p, 0.28 - row, f"{p * spacing:g} mm")
-        panel.text(p + 0.45, -row, f"{1e3 * thickness:.2f} mm thick")
+        dimension(p, 0.28 - row, f"{p * spacing:g} mm long, {1e3 * thickness:.2f} mm thick")

@@ -86,7 +86,7 @@ class View(Figure):
     ) -> Design:
         """`nl.solve`, started from the last solution and reported in the status, with advice if it fails.
 
-        The panel "bands" gets the reach of targets[focus]: by default, of the target that moved last.
+        The panels "bands" and "zoom" get the reach of targets[focus]: by default, of the target that moved last.
         """
         targets = tuple(targets)
         problem = model, targets, order, positive
@@ -124,8 +124,10 @@ class View(Figure):
         kappa, intervals = 0.0, []
         if self._reach is not None and self._reach[0] == fixed:
             kappa, intervals = self._reach[1], self._reach[2].intervals
-        ends = np.minimum([[low, high, np.nan] for low, high in intervals], 10 * self["bands"]._applied.y.high + moving.omega * 1e3).ravel()
-        self["bands"].line(np.full(len(ends), kappa), ends, GREEN, width=9, alpha=0.4, label="reach")
+        ends = np.minimum([[low, high, np.nan] for low, high in intervals], 1e4 * moving.omega).ravel()
+        for panel in [self[name] for name in ("bands", "zoom") if name in self]:
+            panel.line(np.full(len(ends), kappa), ends, GREEN, width=9, alpha=0.4, label="reach")
+            panel.points(np.full(len(ends), kappa), ends, GREEN, "_", 17)  # a short reach would hide under its marker
 
     def _begin(self, draft: bool) -> None:
         """Start a frame."""

@@ -37,7 +37,7 @@ function render({ model, el }) {
   function show() {
     const frame = model.get("frame");
     URL.revokeObjectURL(image.src);
-    image.onload = () => (image.dataset.frame = frame.number);
+    image.onload = () => Object.assign(image.dataset, { frame: frame.number, grips: JSON.stringify(frame.grips) });
     image.src = URL.createObjectURL(new Blob([frame.image], { type: frame.type }));
     Object.assign(image, { width: frame.width, height: frame.height, alt: frame.alt });
     progress.style.visibility = frame.progress === null ? "hidden" : "visible";
