@@ -48,10 +48,11 @@ def _general_energies(model: Model, beta: Array, kappa: Array) -> tuple[Array, A
     stiffness, strain_shapes = np.linalg.eigh(links)
     # Rigid motions store no energy, whatever rounding says.
     stiffness[np.abs(stiffness) < _ROUNDING * np.abs(stiffness).max(axis=1, keepdims=True)] = 0
+    # Passed through the element once more, the shapes are as blind to a translation as the element is.
+    left, right = np.split(links @ strain_shapes / np.where(stiffness, stiffness, np.inf)[:, None], 2, axis=1)
     modes = np.linalg.eigh(bloch(lattice_stencil(model, beta), kappa))[1]
-    left, right = (np.tensordot(end, modes, (1, 1)) for end in np.split(strain_shapes, 2, axis=1))
-    phase = np.exp(-1j * np.outer(np.arange(len(links)), kappa))
-    strains = np.abs(left + phase[:, None, :, None] * right)
+    stretch = np.expm1(-1j * np.outer(np.arange(len(links)), kappa))[:, None, :, None]  # lambda^p - 1
+    strains = np.abs(np.tensordot(left + right, modes, (1, 1)) + stretch * np.tensordot(right, modes, (1, 1)))
     strains[strains < 1e-15] = 0
     energies = np.einsum("ps,psnj->jpn", stiffness, strains**2)
     return energies[:, 1:], energies[:, 0]

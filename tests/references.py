@@ -40,6 +40,7 @@ def exact_miss(lattice, targets):
     return float(max(errors))
 
 
+@mp.workdps(150)
 def exact_moduli(beta, omega, loss_factor=0.0, mu=0.06):
     """|lambda| <= 1, descending, from the determinant as a polynomial in lambda."""
     order = len(beta)

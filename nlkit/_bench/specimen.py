@@ -116,7 +116,7 @@ class Specimen:
     def decay_db(self, hz: ArrayLike) -> Array:
         """The attenuation of the slowest wave in the endless chain, in dB per cell, shaped like hz."""
         hz = _checked_hz(hz)
-        return self._decay_db(np.asarray(self.thickness), hz.ravel()).reshape(hz.shape)
+        return self._decay_db(np.asarray(self.thickness), hz.ravel()).reshape(hz.shape)[()]
 
     def transmission_db(self, hz: ArrayLike, nodes: int = 13) -> Array:
         """The last node's deflection over the first's, in dB, shaped like hz; -inf if no strips join them.
@@ -127,7 +127,7 @@ class Specimen:
         nodes = check.integer("nodes", nodes, 2, _MAX_BAND_ENTRIES // (8 * len(thickness) + 6))
         result = np.zeros(hz.size)
         if (nodes - 1) % np.gcd.reduce(np.flatnonzero(thickness) + 1):
-            return (result - np.inf).reshape(hz.shape)
+            return (result - np.inf).reshape(hz.shape)[()]
         # A long chain would underflow. Solve for u_n exp(rate n), with `rate` the part of the decay that would.
         rates = np.clip(self._decay_db(thickness, hz.ravel()) / DB_PER_NEPER - 200 / nodes, 0, 50)
         strips, on_site = self._matrices(thickness, hz.ravel())
@@ -136,7 +136,7 @@ class Specimen:
             strips[i, :, 2:, :2] *= growth
             strips[i, :, :2, 2:] /= growth
             result[i] = _last_deflection_db(strips[i], on_site[i], nodes) - DB_PER_NEPER * rates[i] * (nodes - 1)
-        return result.reshape(hz.shape)
+        return result.reshape(hz.shape)[()]
 
     def _rigidity(self, thickness: Array) -> Array:
         return self.youngs_modulus * self.width * thickness**3 / 12

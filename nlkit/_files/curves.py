@@ -150,13 +150,14 @@ def _split_at_header(lines: list[_Line], delimiter: str) -> tuple[_Line, list[st
     """The header (else the first row), the columns' names, and the rows of data."""
     last_row = next(line for line in reversed(lines) if line.numbers(delimiter) >= 2)
     width = sum(map(bool, last_row.cells(delimiter)))
-    header, labels = None, ["kappa", "omega"]
+    header, labels, best = None, ["kappa", "omega"], (0, False)
     for position, line in enumerate(lines):
         if line.numbers(delimiter) >= (2 if header is not None else max(2, sum(map(bool, line.cells(delimiter))))):
             break
-        outranked = line.is_comment and header is not None and not lines[header].is_comment
-        if not outranked and (found := _labels(line, delimiter, width)):
-            header, labels = position, found
+        found = _labels(line, delimiter, width)
+        rank = min(sum(map(names_a_quantity, found)), 2), not line.is_comment
+        if found and rank >= best:
+            header, labels, best = position, found, rank
     if header is None:
         for title in lines[:position]:
             _refuse_as_title(title, delimiter)

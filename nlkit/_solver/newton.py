@@ -118,6 +118,7 @@ def _minimax(equations: Equations, beta: Array, floor: Array | None) -> Array:
             constraints={"type": "ineq", "fun": room, "jac": room_jacobian},
             options={"maxiter": 25, "ftol": 1e-5 * start[-1]},
         ).x
+    x[np.abs(x) < 1e-12] = 0  # on a bound, but for rounding
     return np.maximum(x[:-1] / scale, -np.inf if floor is None else 0) if np.isfinite(x).all() else beta
 
 

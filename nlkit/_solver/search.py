@@ -13,6 +13,7 @@ from .targets import TOLERANCE
 
 _SLACK = 2.5 * TOLERANCE  # in omega²: what is ruled out includes everything that would count as solved
 _ROUNDING = 1e-14
+_MOST_BOXES = 4000
 
 
 def feasible_point(rows: Array, limits: Array, bounds: Array) -> Array | None:
@@ -57,7 +58,7 @@ class Search:
         self.known: list[Array] = []
         self.exhaustive = False
         # A budget of boxes, not of seconds, so that answers repeat. Large problems have dear boxes.
-        self.budget = min(4000, 1_000_000 // (equations.order * len(equations.omega)) + 1)
+        self.budget = min(_MOST_BOXES, 1_000_000 // (equations.order * len(equations.omega)) + 1)
 
     def __iter__(self) -> Iterator[Array]:
         ticket = count()

@@ -86,6 +86,8 @@ class Live:
 
     def close(self) -> None:
         """Close the widgets, except controls that another live figure uses, and free the picture."""
+        if not vars(self):
+            return
         for key in [key for key, (_, live) in _open_figures.items() if live is self]:
             del _open_figures[key]
         for control in self.controls.values():
@@ -93,8 +95,8 @@ class Live:
         in_use = {widget for _, live in _open_figures.values() for widget in family(live._box)}
         for widget in set(family(self._box)) - in_use:
             widget.close()
-        self.controls.clear()
-        self._view._release()
+        # A notebook's history may keep this object for ever, so it keeps nothing.
+        vars(self).clear()
 
     def _replace_earlier(self) -> None:
         request = getattr(get_ipython(), "parent_header", {})
@@ -260,6 +262,8 @@ class Live:
 
     def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, Any], dict[str, Any]]:
         """The widget, and a picture for wherever there is no kernel."""
+        if not vars(self):
+            return {"text/plain": "<live figure: closed>"}, {}
         data, metadata = self._view._repr_mimebundle_()
         return {**self._box._repr_mimebundle_(), **data, "text/plain": repr(self)}, metadata
 

@@ -143,11 +143,6 @@ class View(Figure):
         """Say what went wrong. What this frame has drawn so far stays; nothing older does."""
         self._lines.append(("error", str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"))
 
-    def _release(self) -> None:
-        """Free the picture and the results: a notebook's history may keep this object for ever."""
-        self._figure.clear()
-        self._panels, self._rows, self._backgrounds, self._jobs, self._earlier_jobs = {}, [], {}, {}, {}
-
     def _pending(self) -> _Job | None:
         return next((job for job in self._jobs.values() if job.steps is not None), None)
 

@@ -37,7 +37,8 @@ function render({ model, el }) {
   function show() {
     const frame = model.get("frame");
     URL.revokeObjectURL(image.src);
-    image.onload = () => Object.assign(image.dataset, { frame: frame.number, grips: JSON.stringify(frame.grips) });
+    const painted = { frame: frame.number, moving: frame.moving, grips: JSON.stringify(frame.grips) };
+    image.onload = () => Object.assign(image.dataset, painted);
     image.src = URL.createObjectURL(new Blob([frame.image], { type: frame.type }));
     Object.assign(image, { width: frame.width, height: frame.height, alt: frame.alt });
     progress.style.visibility = frame.progress === null ? "hidden" : "visible";

@@ -1,0 +1,84 @@
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import nlkit as nl
+from tests.references import resonators
+
+VERSION_1 = Path(__file__).parents[1] / "cases" / "design-v1.json"
+DESIGNS = {
+    "evanescent": nl.solve(nl.Beam(), nl.paper.DESIGNS["5a"].targets),
+    "impossible": nl.solve(nl.Beam(), nl.paper.DESIGNS["6"].targets),
+    "derivatives": nl.solve(nl.Beam(0.1), [nl.Target(1.5, 12, 1, velocity=-2, curvature=10)]),
+    "negative springs": nl.solve(nl.Spring(1 / 3), [nl.Target(1, 0.1), nl.Target(2, 3)], positive=False),
+    "custom": nl.solve(resonators(1 / 7), [nl.Target(1, 0.4), nl.Target(2 - 0.3j, 0.6)]),
+}
+
+
+@pytest.mark.parametrize("design", DESIGNS.values(), ids=DESIGNS)
+def test_the_round_trip_is_exact(design, tmp_path):
+    nl.save(design, tmp_path / "a.json")
+    loaded = nl.load(tmp_path / "a.json")
+    assert loaded == design and type(loaded.lattice.model) is type(design.lattice.model)
+    nl.save(loaded, tmp_path / "b.json")
+    assert (tmp_path / "a.json").read_bytes() == (tmp_path / "b.json").read_bytes()
+
+
+def test_a_version_1_file_opens_whole():
+    design = nl.load(VERSION_1)
+    assert design.targets == (nl.Target(1, 1.5, velocity=1.2), nl.Target(np.pi - 0.5j, 2.8))
+    assert design.status == "solved" and design.lattice == nl.Lattice(resonators(8.0), design.lattice.beta)
+
+
+def test_a_loaded_custom_model_refuses_higher_orders():
+    design = nl.load(VERSION_1)
+    with pytest.raises(ValueError, match="order 4 is past the 3 saved"):
+        nl.solve(design.lattice.model, design.targets, order=4)
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError("no space left")
+
+    (tmp_path / "a.json").write_text("precious")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match="no space"):
+        nl.save(DESIGNS["custom"], tmp_path / "a.json")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.json", "precious")]
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"version": 2}, "newer .* upgrade"),
+        ({"version": "1"}, "damaged: version"),
+        ({"format": "other"}, "not an nlkit design"),
+        ({"beta": [1, 2, 3]}, "miss its targets"),
+        ({"beta": [1, "__import__('os')", 3]}, "damaged: beta"),
+        ({"status": "impossible"}, "does not go with"),
+        ({"model": {"kind": "os.system"}}, "unknown"),
+        ({"targets": [{"kappa": 1}]}, "'decay' is missing"),
+    ],
+)
+def test_damaged_and_newer_files(change, cause, tmp_path):
+    (tmp_path / "a.json").write_text(json.dumps(json.loads(VERSION_1.read_text()) | change))
+    with pytest.raises(ValueError, match=cause):
+        nl.load(tmp_path / "a.json")
+
+
+@pytest.mark.parametrize("field", json.loads(VERSION_1.read_text()))
+@pytest.mark.parametrize("value", [None, [], {}, [[]], float("nan")])
+def test_no_field_of_the_wrong_kind_gets_through(field, value, tmp_path):
+    (tmp_path / "a.json").write_text(json.dumps(json.loads(VERSION_1.read_text()) | {field: value}))
+    with pytest.raises(ValueError, match=r"a\.json"):
+        nl.load(tmp_path / "a.json")
+
+
+@pytest.mark.parametrize("content", [b"", b"\xff\x00\x01", VERSION_1.read_bytes()[:200], b"[" * 100_000], ids=len)
+def test_what_is_not_json(content, tmp_path):
+    (tmp_path / "a.json").write_bytes(content)
+    with pytest.raises(ValueError, match="not JSON"):
+        nl.load(tmp_path / "a.json")

@@ -1,0 +1,42 @@
+import os
+
+import pytest
+
+from nlkit import _cli
+
+
+@pytest.fixture
+def launched(monkeypatch, tmp_path):
+    calls = []
+    monkeypatch.setattr("jupyterlab.labapp.main", calls.extend)
+    monkeypatch.chdir(tmp_path)
+    return calls
+
+
+def test_notebooks_are_copied_and_nothing_is_overwritten(launched, tmp_path):
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine" / "01_flat_branch.ipynb").write_text("my work")
+    _cli.main(["lab", "mine"])
+    assert (tmp_path / "mine" / "01_flat_branch.ipynb").read_text() == "my work"
+    assert len(list(tmp_path.glob("mine/*.ipynb"))) == 9 and (tmp_path / "mine" / "synthetic_curve.csv").exists()
+    assert not [option for option in launched if "token" in option or "ip=" in option]
+
+
+def test_options_go_to_jupyter_and_name_no_folder(launched, tmp_path):
+    _cli.main(["lab", "--port", "9000", "--allow-root"])
+    assert launched[-3:] == ["--port", "9000", "--allow-root"] and launched.count("--allow-root") == 1
+    assert [path.name for path in tmp_path.iterdir()] == ["nlkit-notebooks"]
+
+
+@pytest.mark.parametrize("user", [0, 1000])
+def test_only_root_is_allowed_root(user, launched, monkeypatch):
+    monkeypatch.setattr(os, "geteuid", lambda: user, raising=False)
+    _cli.main(["lab"])
+    assert ("--allow-root" in launched) == (user == 0)
+
+
+def test_a_file_is_no_folder(launched, tmp_path, capsys):
+    (tmp_path / "taken").write_text("")
+    with pytest.raises(SystemExit):
+        _cli.main(["lab", "taken"])
+    assert "cannot put the notebooks in taken" in capsys.readouterr().err and not launched

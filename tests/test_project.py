@@ -1,0 +1,50 @@
+import ast
+import re
+import subprocess
+import sys
+import tomllib
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+LAYERS = [
+    {"_checks", "_tables", "_steps"},
+    {"_models"},
+    {"_assembly"},
+    {"_bands", "_roots"},
+    {"_modes"},
+    {"_lattice"},
+    {"_solver", "_transient", "_bench", "_tracing"},
+    {"paper", "measure", "_files"},
+    {"ui", "__init__"},
+    {"_cli"},
+]
+
+
+def test_importing_nlkit_loads_no_plotting_or_widgets():
+    code = "import sys, nlkit; print(*{name.split('.')[0] for name in sys.modules})"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert "scipy" in loaded and not {"matplotlib", "ipywidgets", "anywidget", "IPython", "traitlets"} & set(loaded)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("nlkit/**/*.py")), ids=lambda path: str(path.relative_to(ROOT)))
+def test_imports_run_one_way(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    rank = {name: number for number, layer in enumerate(LAYERS) for name in layer}
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            module = resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1]))
+            for used in {f"{module}.{alias.name}".split(".")[1] for alias in node.names} - {parts[1]}:
+                assert rank[used] < rank[parts[1]], used
+
+
+def test_binder_has_the_same_environment():
+    assert (ROOT / "binder" / "environment.yml").read_bytes() == (ROOT / "environment.yml").read_bytes()
+
+
+def test_conda_and_pip_agree_on_versions():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    conda = re.findall(r"- (\S+)", (ROOT / "environment.yml").read_text().replace("matplotlib-base", "matplotlib"))
+    assert {*project["dependencies"], *project["optional-dependencies"]["test"], "python=3.12"} <= set(conda)

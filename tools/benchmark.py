@@ -1,0 +1,150 @@
+"""Measure nlkit against the obvious alternative, each as a ratio within one run.
+
+python -m tools.benchmark [numerics] [scaling] [notebooks] [browser]
+
+With no argument, all four. docs/speed.md has the method and the current figures.
+"""
+
+import sys
+import time
+import tracemalloc
+
+import nbformat
+import numpy as np
+from nbclient import NotebookClient
+from scipy.linalg import eigvals
+from scipy.optimize import least_squares
+
+import nlkit as nl
+from tests.references import cases, stepped_response
+from tools.benchmark_browser import browser
+from tools.refresh_notebooks import NOTEBOOKS
+
+BEAM = nl.Beam(0.06)
+FIG_5A = nl.paper.DESIGNS["5a"].lattice
+FIG_3B, PACKET = nl.paper.DESIGNS["3b"].lattice, nl.Packet(6.0, 2.0, t0=8.0, dof=1)
+
+
+def seconds(call, repeats):
+    """The median time of a call, after one that warms up."""
+    times = []
+    for _ in range(repeats + 1):
+        start = time.perf_counter()
+        call()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times[1:]))
+
+
+def report(name, ours, theirs, goal):
+    verdict = "holds" if theirs / ours >= goal else "MISSED"
+    print(f"{name}: {1e3 * ours:.3g} ms against {1e3 * theirs:.4g} ms, {theirs / ours:.1f} times quicker; goal {goal} {verdict}")
+
+
+def bloch_entries(beta, kappa):
+    """The mass-normalised Bloch matrix of the paper's appendix: its diagonal, and its off-diagonal over i."""
+    p = np.arange(1, len(beta) + 1)
+    cos, sin = np.cos(np.outer(kappa, p)), np.sin(np.outer(kappa, p))
+    return (1 - cos) @ (24 * beta / p**3), (2 + cos) @ (4 * beta / p) / BEAM.mu, sin @ (12 * beta / p**2) / BEAM.mu**0.5
+
+
+def least_squares_miss(case):
+    kappa, omega = np.array([(target.kappa, target.omega) for target in case["targets"]]).T
+    sign = np.array([1 if target.branch == "optical" else -1 for target in case["targets"]])
+
+    def errors(beta):
+        a, d, g = bloch_entries(beta, kappa)
+        return np.sqrt(np.abs((a + d) / 2 + sign * np.hypot((d - a) / 2, g))) / omega - 1
+
+    result = least_squares(errors, np.ones(case["order"]), bounds=(0, np.inf), xtol=1e-12, ftol=1e-12, gtol=1e-12)
+    return np.abs(result.fun).max()
+
+
+def bands_by_eigvalsh(beta, kappa):
+    a, d, g = bloch_entries(beta, kappa)
+    matrices = np.empty((len(kappa), 2, 2), dtype=complex)
+    matrices[:, 0, 0], matrices[:, 1, 1], matrices[:, 0, 1], matrices[:, 1, 0] = a, d, -1j * g, 1j * g
+    return np.sqrt(np.abs(np.linalg.eigvalsh(matrices)))
+
+
+def roots_by_pencil(lattice, omegas):
+    links = [beta * BEAM.element(p) for p, beta in enumerate(lattice.beta, start=1)]
+    centre, size = sum(k[:2, :2] + k[2:, 2:] for k in links), 4 * lattice.order
+    left, right = np.eye(size, k=2), np.eye(size)
+    right[-2:, -2:] = links[-1][:2, 2:]
+    for omega in omegas:
+        left[-2:] = -np.hstack([*(k[2:, :2] for k in links[::-1]), centre - omega**2 * BEAM.mass, *(k[:2, 2:] for k in links[:-1])])
+        yield eigvals(left, right)
+
+
+def numerics():
+    problems = cases("problems")
+    solvable = [case for case in problems if case["verdict"] == "solved"]
+
+    def solving(some):
+        return np.median([seconds(lambda c=case: nl.solve(BEAM, c["targets"], c["order"]), 3) for case in some])
+
+    theirs = np.median([seconds(lambda c=case: least_squares_miss(c), 1) for case in solvable])
+    report("solve", solving(solvable), theirs, 3)
+    print(f"  least_squares misses {np.mean([least_squares_miss(case) > 1e-8 for case in solvable]):.1%} of them")
+    print(f"  ruling out takes {1e3 * solving([case for case in problems if case['verdict'] != 'solved']):.1f} ms")
+
+    kappa, omega = np.linspace(0, np.pi, 401), np.linspace(0.05, 25, 500)
+    assert np.allclose(bands_by_eigvalsh(FIG_5A.beta, kappa), FIG_5A.frequencies(kappa), atol=1e-6)
+    ours, theirs = seconds(lambda: FIG_5A.frequencies(kappa), 2000), seconds(lambda: bands_by_eigvalsh(FIG_5A.beta, kappa), 2000)
+    report("bands", ours, theirs, 3)
+
+    moduli = np.sort(np.abs(list(roots_by_pencil(FIG_5A, omega))))[:, 5::-1]
+    assert np.allclose(moduli, np.abs(FIG_5A.propagation_constants(omega)))
+    ours, theirs = seconds(lambda: FIG_5A.propagation_constants(omega), 30), seconds(lambda: list(roots_by_pencil(FIG_5A, omega)), 10)
+    report("complex bands", ours, theirs, 4)
+
+    times = np.linspace(0, 38, 1024)
+    ours = seconds(lambda: nl.simulate(FIG_3B, PACKET, 38.0, 1024, 600), 9)
+    report("transient", ours, seconds(lambda: stepped_response(FIG_3B, PACKET, times, 600, rtol=1e-6), 3), 10)
+
+
+def scaling():
+    def lattice(order):
+        return nl.Lattice(BEAM, np.linspace(1, 2, order))
+
+    def solve(order):
+        kappa = np.linspace(0.3, 3, order)
+        return nl.solve(BEAM, map(nl.Target, kappa, lattice(order).frequencies(kappa)[:, 0]))
+
+    specimen = nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.3e-3, 1.4e-3, 1.1e-3], 0.002)
+    work = {
+        "solve, order 3 to 30": lambda n: solve(3 * n),
+        "bands, order 3 to 30": lambda n: lattice(3 * n).frequencies(np.linspace(0, np.pi, 401)),
+        "bands, 401 to 4,010 wavenumbers": lambda n: FIG_5A.frequencies(np.linspace(0, np.pi, 401 * n)),
+        "complex bands, order 3 to 30": lambda n: lattice(3 * n).propagation_constants(np.linspace(0, 25, 500)),
+        "complex bands, 500 to 5,000 frequencies": lambda n: FIG_5A.propagation_constants(np.linspace(0, 25, 500 * n)),
+        "transient, order 3 to 30": lambda n: nl.simulate(lattice(3 * n), PACKET),
+        "transient, half-width 450 to 4,500": lambda n: nl.simulate(FIG_3B, PACKET, half_width=450 * n),
+        "transient, duration 38 to 380": lambda n: nl.simulate(FIG_3B, PACKET, duration=38 * n),
+        "transmission, 1,000 to 10,000 nodes": lambda n: specimen.transmission_db(300, 1000 * n),
+    }
+    for name, call in work.items():
+        times, peaks = [seconds(lambda n=n, call=call: call(n), 5) for n in (1, 10)], []
+        for n in (1, 10):
+            tracemalloc.start()
+            call(n)
+            peaks.append(tracemalloc.get_traced_memory()[1])
+            tracemalloc.stop()
+        print(f"{name}: time x{times[1] / times[0]:.1f} to {1e3 * times[1]:.3g} ms, memory x{peaks[1] / peaks[0]:.1f} to {peaks[1] / 1e6:.2g} MB")
+
+
+def notebooks():
+    probe = "print(next(line for line in open('/proc/self/status') if 'VmHWM' in line).split()[1])"  # Linux, in kB
+    for path in sorted(NOTEBOOKS.glob("*.ipynb")):
+        notebook, start = nbformat.read(path, as_version=4), time.perf_counter()
+        notebook.cells.append(nbformat.v4.new_code_cell(probe))
+        NotebookClient(notebook, resources={"metadata": {"path": NOTEBOOKS}}).execute()
+        print(f"{path.stem}: {time.perf_counter() - start:.1f} s, {int(notebook.cells[-1].outputs[0].text) / 1e3:.0f} MB")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (numerics, scaling, notebooks, browser)}
+    if unknown := set(sys.argv[1:]) - parts.keys():
+        sys.exit(f"unknown part {sorted(unknown)}; choose from {list(parts)}")
+    for name in sys.argv[1:] or parts:
+        parts[name]()
