@@ -14,7 +14,8 @@ from ._models import Model
 def normalised(model: Model, order: int) -> tuple[Array, Array]:
     """The unit elements (P, 2d, 2d) and the ground (d, d), in coordinates where the mass is the identity."""
     one_node = model._from_unit_mass
-    two_nodes = np.kron(np.eye(2), one_node)
+    two_nodes = np.zeros((2 * model.dof, 2 * model.dof))
+    two_nodes[: model.dof, : model.dof] = two_nodes[model.dof :, model.dof :] = one_node
     elements = np.array([model.element(p) for p in range(1, order + 1)])
     return two_nodes.T @ elements @ two_nodes, one_node.T @ model.ground @ one_node
 
@@ -23,7 +24,9 @@ def stencil(elements: Array, on_site: Array | float = 0.0) -> Array:
     """The blocks [B_P^- ... A ... B_P^+] that multiply u_n-P ... u_n+P, shape (..., 2P + 1, d, d)."""
     d = elements.shape[-1] // 2
     centre = (elements[..., :d, :d] + elements[..., d:, d:]).sum(axis=-3) + on_site
-    return np.concatenate([elements[..., ::-1, d:, :d], centre[..., None, :, :], elements[..., :d, d:]], axis=-3)
+    return np.concatenate(
+        [elements[..., ::-1, d:, :d], centre[..., None, :, :], elements[..., :d, d:]], axis=-3
+    )
 
 
 def lattice_stencil(model: Model, beta: Array) -> Array:

@@ -3,6 +3,8 @@
 Throughout, kappa is (N,) and beta is (P,). omega² is negative where the lattice is unstable.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from ._assembly import bloch, lattice_stencil, normalised
@@ -12,33 +14,43 @@ from ._models import Beam, Model, Spring
 _ROUNDING = 1e-14
 
 
+def _sin_cos(angle: Array) -> tuple[Array, Array]:
+    """sin and cos, up to a common sign. One tangent is much quicker than both, but cancels if complex."""
+    if angle.dtype.kind == "c":
+        return np.sin(angle), np.cos(angle)
+    tan = np.tan(angle)
+    cos = 1 / np.sqrt(1 + tan * tan)
+    return tan * cos, cos
+
+
 def half_angles(order: int, kappa: Array) -> tuple[Array, Array]:
-    """sin and cos of p kappa / 2, each (P, N), with exact zeros at the multiples of pi / 2."""
-    angle = np.arange(1, order + 1)[:, None] * (kappa / 2)
-    sin, cos, noise = np.sin(angle), np.cos(angle), 4e-16 * np.abs(angle)
+    """sin and cos of p kappa / 2 up to a common sign, each (P, N), exactly 0 at the multiples of pi / 2."""
+    angle = np.arange(1.0, order + 1)[:, None] * (kappa / 2)
+    (sin, cos), noise = _sin_cos(angle), 4e-16 * np.abs(angle)
     sin[np.abs(sin) < noise] = 0
     cos[np.abs(cos) < noise] = 0
     return sin, cos
 
 
+@lru_cache(maxsize=16)
+def _beam_scales(mu: float, order: int) -> tuple[Array, Array, Array]:
+    p = np.arange(1, order + 1)[:, None]
+    return np.sqrt(48 / p**3), np.sqrt(12 / (p * mu)), np.sqrt(4 / (p * mu))
+
+
 def beam_factors(mu: float, order: int, kappa: Array) -> tuple[Array, Array, Array]:
     """u, v, e, each (P, N): up to a phase, beam p adds beta_p [[u², uv], [uv, v² + e²]] to the Bloch matrix."""
-    sin, cos = half_angles(order, kappa)
-    p = np.arange(1.0, order + 1)[:, None]
-    return np.sqrt(48 / p**3) * sin, np.sqrt((12 / mu) / p) * cos, np.sqrt((4 / mu) / p) * sin
+    (sin, cos), (u, v, e) = half_angles(order, kappa), _beam_scales(mu, order)
+    return u * sin, v * cos, e * sin
 
 
 def _beam_energies(mu: float, beta: Array, kappa: Array) -> Array:
     u, v, e = beam_factors(mu, len(beta), kappa)
-    e2 = e * e
-    deflection, rotation = u * u, v * v + e2
+    deflection, rotation = u * u, v * v + e * e
     # The acoustic mode is (cos t, -sin t); the optical one has the rest of the trace.
-    t = np.arctan2(2 * (beta @ (u * v)), beta @ (rotation - deflection)) / 2
-    cos, sin = np.cos(t), np.sin(t)
-    energies = np.empty((2, *u.shape))
-    energies[0] = (u * cos - v * sin) ** 2 + e2 * sin**2
-    energies[1] = deflection + rotation - energies[0]
-    return energies
+    sin, cos = _sin_cos(np.arctan2(2 * beta @ (u * v), beta @ (rotation - deflection)) / 2)
+    acoustic = (u * cos - v * sin) ** 2 + (e * sin) ** 2
+    return np.array([acoustic, deflection + rotation - acoustic])
 
 
 def _general_energies(model: Model, beta: Array, kappa: Array) -> tuple[Array, Array]:

@@ -28,7 +28,10 @@ def copy_notebooks(folder: Path) -> list[str]:
 
 
 def lab_arguments(folder: Path, options: Sequence[str]) -> list[str]:
-    arguments = [f"--ServerApp.root_dir={folder.resolve()}", f"--LabApp.default_url=/lab/tree/{FIRST_NOTEBOOK}"]
+    arguments = [
+        f"--ServerApp.root_dir={folder.resolve()}",
+        f"--LabApp.default_url=/lab/tree/{FIRST_NOTEBOOK}",
+    ]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         arguments.append("--allow-root")
     # Jupyter refuses an option that is given twice, and the user's wins.
@@ -38,22 +41,34 @@ def lab_arguments(folder: Path, options: Sequence[str]) -> list[str]:
 
 def main(argv: Sequence[str] | None = None) -> None:
     argv = list(sys.argv[1:] if argv is None else argv)
-    parser = argparse.ArgumentParser(prog="nlkit", description="Notebooks on the design of nonlocal lattices.")
+    parser = argparse.ArgumentParser(
+        prog="nlkit", description="Notebooks on the design of nonlocal lattices."
+    )
     lab = parser.add_subparsers(dest="command", required=True).add_parser(
         "lab",
         help="open the notebooks in JupyterLab",
         usage="nlkit lab [FOLDER] [JupyterLab options]",
         description="Copy the notebooks into FOLDER, never overwriting a file, and open the first in JupyterLab.",
     )
-    lab.add_argument("folder", nargs="?", default=DEFAULT_FOLDER, metavar="FOLDER", help="default: %(default)s")
+    lab.add_argument(
+        "folder", nargs="?", default=DEFAULT_FOLDER, metavar="FOLDER", help="default: %(default)s"
+    )
     # Everything from the first option on is JupyterLab's, so that "--port 9000" names no folder.
-    ours = next((i for i, word in enumerate(argv) if word.startswith("-") and word not in ("-h", "--help")), len(argv))
+    ours = next(
+        (i for i, word in enumerate(argv) if word.startswith("-") and word not in ("-h", "--help")), len(argv)
+    )
     folder = Path(parser.parse_args(argv[:ours]).folder).expanduser()
     try:
         kept = copy_notebooks(folder)
     except OSError as error:
-        lab.error(f"cannot put the notebooks in {folder}: {error.strerror}; name a folder that you can write to")
-    print(f"The notebooks are in {folder.resolve()}" + (f" ({len(kept)} files there were kept)." if kept else "."), flush=True)
+        lab.error(
+            f"cannot put the notebooks in {folder}: {error.strerror}; name a folder that you can write to"
+        )
+    print(
+        f"The notebooks are in {folder.resolve()}"
+        + (f" ({len(kept)} files there were kept)." if kept else "."),
+        flush=True,
+    )
 
     from jupyterlab.labapp import main as launch  # slow to import, and not needed for --help
 

@@ -72,7 +72,9 @@ class Lattice:
         The phase is continuous in kappa over [0, pi], and does not depend on the other kappa in the call.
         """
         kappa = check.real_array("kappa", kappa)
-        return _modes.mode_shapes(self.model, self.beta, kappa.ravel()).reshape(kappa.shape + self.model.mass.shape)
+        return _modes.mode_shapes(self.model, self.beta, kappa.ravel()).reshape(
+            kappa.shape + self.model.mass.shape
+        )
 
     def wavenumbers(self, omega: float) -> Array:
         """Every real kappa in [0, pi] at one frequency, ascending; band edges count, within 1e-10 of omega."""

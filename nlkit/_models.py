@@ -48,7 +48,9 @@ class Model:
     def __init__(self, mass: ArrayLike, element: Callable[[int], ArrayLike], ground: ArrayLike | None = None):
         self._mass = _symmetric("mass", mass)
         if np.linalg.eigvalsh(self._mass)[0] <= 0:
-            raise ValueError(f"mass = {self._mass.tolist()} is not positive definite; give every motion inertia")
+            raise ValueError(
+                f"mass = {self._mass.tolist()} is not positive definite; give every motion inertia"
+            )
         if not callable(element):
             raise TypeError(f"element is a {type(element).__name__}; give a function of the order p")
         self._element = element

@@ -90,7 +90,9 @@ def mode_shapes(model: Model, beta: Array, kappa: Array) -> Array:
     cells = 256 * len(beta)
     carried = _eigenbasis(blocks, np.linspace(0, np.pi, cells + 1))[1]
     largest = np.take_along_axis(carried[:1], np.abs(carried[:1]).argmax(axis=1, keepdims=True), axis=1)
-    carried = carried * np.exp(-1j * np.cumsum([*np.angle(largest), *twist(carried[:-1], carried[1:])], axis=0))
+    carried = carried * np.exp(
+        -1j * np.cumsum([*np.angle(largest), *twist(carried[:-1], carried[1:])], axis=0)
+    )
     position = kappa / np.pi * cells
     cell = np.minimum(position.astype(int), cells - 1)
     reference = carried[cell] + (position - cell)[:, None, None] * (carried[cell + 1] - carried[cell])

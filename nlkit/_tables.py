@@ -17,7 +17,9 @@ def html_table(header: Sequence[object], rows: Iterable[Sequence[object]], capti
 
     body = "".join(line("td", row) for row in rows)
     lead = f"<p>{escape(caption)}</p>" if caption else ""
-    return f'{lead}<table style="margin-left:0"><thead>{line("th", header)}</thead><tbody>{body}</tbody></table>'
+    return (
+        f'{lead}<table style="margin-left:0"><thead>{line("th", header)}</thead><tbody>{body}</tbody></table>'
+    )
 
 
 def order_table(rows: dict[str, Sequence[float]], caption: str = "") -> str:

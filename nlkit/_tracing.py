@@ -15,10 +15,12 @@ def _roots(lattice: Lattice, omega: Array, loss_factor: float) -> Array:
     return lam.real + 1j * np.abs(lam.imag)
 
 
-def trace_bands(lattice: Lattice, top: float, loss_factor: float, samples: int, rounds: int) -> tuple[Array, Array]:
+def trace_bands(
+    lattice: Lattice, top: float, loss_factor: float, samples: int, rounds: int
+) -> tuple[Array, Array]:
     """Short segments that draw the roots from omega = 0 to `top`: omega and lambda, each (n, 2), Im lambda >= 0.
 
-    Roots move as a square root near a band edge, so each round cuts in four the steps that are still long.
+    Roots move as a square root near a band edge, so each round cuts in eight the steps that are still long.
     """
     omega = np.linspace(0, top, samples)
     lam = _roots(lattice, omega, loss_factor)
@@ -29,12 +31,14 @@ def trace_bands(lattice: Lattice, top: float, loss_factor: float, samples: int, 
         long = np.flatnonzero(step > _LONGEST_STEP)
         if not remaining or not long.size:
             break
-        extra = (omega[long, None] + np.diff(omega)[long, None] * [0.25, 0.5, 0.75]).ravel()
+        extra = (omega[long, None] + np.diff(omega)[long, None] * np.arange(1, 8) / 8).ravel()
         ascending = np.argsort(omega := np.append(omega, extra))
         omega, lam = omega[ascending], np.vstack([lam, _roots(lattice, extra, loss_factor)])[ascending]
 
     # Join each root to its nearest neighbour above and below, so that merging roots both arrive.
-    nearest = (distance == distance.min(axis=1, keepdims=True)) | (distance == distance.min(axis=2, keepdims=True))
+    nearest = (distance == distance.min(axis=1, keepdims=True)) | (
+        distance == distance.min(axis=2, keepdims=True)
+    )
     distinct = ~np.tril(np.abs(lam[:, :, None] - lam[:, None, :]) < 1e-9, -1).any(axis=2) & (lam != 0)
     row, below, above = np.nonzero(nearest & distinct[:-1, :, None] & distinct[1:, None, :])
     ends = np.column_stack([lam[row, below], lam[row + 1, above]])

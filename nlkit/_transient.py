@@ -88,7 +88,9 @@ def simulate(
     return finish(simulate_steps(lattice, packet, duration, frames, half_width))
 
 
-def simulate_steps(lattice: Lattice, packet: Packet, duration: float, frames: int, half_width: int) -> Steps[Response]:
+def simulate_steps(
+    lattice: Lattice, packet: Packet, duration: float, frames: int, half_width: int
+) -> Steps[Response]:
     times, nodes = _checked_window(lattice, packet, duration, frames, half_width)
     d = lattice.model.dof
     since_peak = times - packet._peak_time
@@ -119,7 +121,9 @@ def simulate_steps(lattice: Lattice, packet: Packet, duration: float, frames: in
         shapes = np.zeros((len(s), len(nodes), d), dtype=complex)
         chunk = max(1, _CHUNK_ENTRIES // squares.size)
         for i in range(0, len(s), chunk):
-            green = fft.ifft(np.einsum("sbk,ibk->sik", 1 / (squares + s[i : i + chunk, None, None] ** 2), shares))
+            green = fft.ifft(
+                np.einsum("sbk,ibk->sik", 1 / (squares + s[i : i + chunk, None, None] ** 2), shares)
+            )
             shapes[i : i + chunk, window] = (green[..., nodes[window]] / green[:, packet.dof, None, :1]).mT
             yield None
         phases = np.exp(np.outer(since_peak[awake:], s)) * (_transform(packet, s) * spacing / np.pi)
@@ -130,7 +134,9 @@ def simulate_steps(lattice: Lattice, packet: Packet, duration: float, frames: in
     return Response(times, nodes, motion, lattice, packet)
 
 
-def _checked_window(lattice: Lattice, packet: Packet, duration: float, frames: int, half_width: int) -> tuple[Array, Array]:
+def _checked_window(
+    lattice: Lattice, packet: Packet, duration: float, frames: int, half_width: int
+) -> tuple[Array, Array]:
     check.instance("lattice", lattice, Lattice)
     check.instance("packet", packet, Packet)
     check.integer("packet.dof", packet.dof, 0, lattice.model.dof - 1)
@@ -143,7 +149,9 @@ def _checked_window(lattice: Lattice, packet: Packet, duration: float, frames: i
             f"past the limit of {MAX_VALUES:,}; ask for fewer frames or a smaller window"
         )
     if not lattice.stable:
-        raise ValueError(f"lattice = {lattice!r} is unstable, so its motion blows up; raise its negative stiffness")
+        raise ValueError(
+            f"lattice = {lattice!r} is unstable, so its motion blows up; raise its negative stiffness"
+        )
     return np.linspace(0, duration, frames), np.arange(-half_width, half_width + 1)
 
 
@@ -161,7 +169,9 @@ def _front(lattice: Lattice, packet: Packet, span: float) -> float:
     speed = 1.02 * rise / kappa[1]
     excited = np.abs(omega[1:] - packet.omega) <= 8 / packet.tau + rise
     # Evanescent tails reach beyond the travelling waves, and every front is blurred over (v P² t)^(1/3).
-    travel = min(speed.max(initial=0, where=excited) * span + 3 * speed.max() * packet.tau, speed.max() * span)
+    travel = min(
+        speed.max(initial=0, where=excited) * span + 3 * speed.max() * packet.tau, speed.max() * span
+    )
     return travel + 6 * np.cbrt(speed.max() * span * lattice.order**2) + 16 * lattice.order
 
 

@@ -78,7 +78,11 @@ def pulse(response: Response, time: float, first: float = 0, last: float = np.in
     if not intensity.any():
         return Pulse(0.0, np.nan, np.nan)
     centre = np.average(nodes, weights=intensity)
-    return Pulse(float(intensity.sum()), float(centre), float(np.average((nodes - centre) ** 2, weights=intensity) ** 0.5))
+    return Pulse(
+        float(intensity.sum()),
+        float(centre),
+        float(np.average((nodes - centre) ** 2, weights=intensity) ** 0.5),
+    )
 
 
 def predicted_width(wave: Crossing, packet: Packet, times: ArrayLike) -> Array:
@@ -89,7 +93,9 @@ def predicted_width(wave: Crossing, packet: Packet, times: ArrayLike) -> Array:
     if wave.velocity == 0:
         raise ValueError(f"wave has zero velocity at kappa = {wave.kappa:g}; give one that travels")
     length = wave.velocity * packet.tau
-    return np.hypot(length / 2, wave.curvature * (check.real_array("times", times) - packet._peak_time) / length)
+    return np.hypot(
+        length / 2, wave.curvature * (check.real_array("times", times) - packet._peak_time) / length
+    )
 
 
 def decay_slope(response: Response, first: int = 1, last: int = 10) -> float:
@@ -106,7 +112,9 @@ def packet_warnings(lattice: Lattice, packet: Packet) -> list[str]:
     warnings, kappa = [], lattice.wavenumbers(packet.omega)
     if len(kappa) > 1:
         where = ", ".join(f"{one:.3f}" for one in kappa)
-        warnings.append(f"The carrier crosses the curve {len(kappa)} times (κ = {where}), and those waves share the energy.")
+        warnings.append(
+            f"The carrier crosses the curve {len(kappa)} times (κ = {where}), and those waves share the energy."
+        )
     edges = np.sqrt(np.abs(np.concatenate([squares for _, squares in lattice._turning_points])))
     edge = edges[np.abs(edges - packet.omega).argmin()]
     # In a gap even a faint leak outlives the decaying wave.
@@ -120,7 +128,9 @@ def gap_warnings(design: Design) -> list[str]:
     """Where the lattice's true gap or slowest decay is not what its targets suggest; empty if they agree."""
     lattice, warnings = design.lattice, []
     edges = {branch_index(target.branch): target.omega for target in design.targets if target.kappa == np.pi}
-    if {0, 1} <= edges.keys() and not any(np.allclose(gap, (edges[0], edges[1]), 1e-3, 0) for gap in lattice.gaps()):
+    if {0, 1} <= edges.keys() and not any(
+        np.allclose(gap, (edges[0], edges[1]), 1e-3, 0) for gap in lattice.gaps()
+    ):
         true = " and ".join(f"{low:.2f} to {high:.2f}" for low, high in lattice.gaps())
         found = f"The true gap is {true}" if true else "There is no gap"
         warnings.append(f"{found}, although {edges[0]:.2f} to {edges[1]:.2f} was asked for.")
@@ -128,5 +138,7 @@ def gap_warnings(design: Design) -> list[str]:
         asked = -target.kappa.imag
         if asked and (slowest := float(lattice.decay(target.omega))) < asked * (1 - 1e-4):
             other = f"decays more slowly ({slowest:.3f} per cell)" if slowest else "travels without decay"
-            warnings.append(f"At ω = {target.omega:.2f} another wave {other}, and hides the prescribed {asked:.3f}.")
+            warnings.append(
+                f"At ω = {target.omega:.2f} another wave {other}, and hides the prescribed {asked:.3f}."
+            )
     return warnings

@@ -47,7 +47,10 @@ DESIGNS = MappingProxyType(
         figure: PrintedDesign(
             figure,
             row["table"],
-            tuple(Target(complex(kappa, -decay), omega, branch) for kappa, decay, omega, branch in row["targets"]),
+            tuple(
+                Target(complex(kappa, -decay), omega, branch)
+                for kappa, decay, omega, branch in row["targets"]
+            ),
             tuple(row["beta"]),
             row.get("correction"),
         )
@@ -56,5 +59,8 @@ DESIGNS = MappingProxyType(
 )
 
 SPRING_CHAINS = MappingProxyType(
-    {figure: {name: tuple(beta) for name, beta in table.items()} for figure, table in _TABLES["springs"].items()}
+    {
+        figure: {name: tuple(beta) for name, beta in table.items()}
+        for figure, table in _TABLES["springs"].items()
+    }
 )

@@ -9,10 +9,12 @@ import sys
 import time
 import urllib.request
 from contextlib import contextmanager
+from importlib.metadata import version
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+KERNEL_IDLE = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
@@ -31,15 +33,37 @@ def jupyter_lab(scratch, command=(sys.executable, "-c", "from nlkit._cli import 
     settings = scratch / "settings" / "@jupyterlab"
     for plugin, text in {
         "apputils-extension/notification": '{"fetchNews": "false", "checkForUpdates": false}',
-        "notebook-extension/tracker": '{"windowingMode": "none"}',
+        # Before 4.5, cells out of sight were taken off the page, where no test can find them.
+        "notebook-extension/tracker": "{}"
+        if int(version("jupyterlab").split(".")[1]) >= 5
+        else '{"windowingMode": "none"}',
     }.items():
         (settings / plugin).parent.mkdir(parents=True, exist_ok=True)
         (settings / f"{plugin}.jupyterlab-settings").write_text(text)
-    folders = {"JUPYTERLAB_SETTINGS_DIR": settings.parent, "JUPYTERLAB_WORKSPACES_DIR": scratch / "workspaces"}
-    environment = {**os.environ, **{name: str(path) for name, path in folders.items()}, "JUPYTER_TOKEN": token}
-    options = ["--no-browser", "--port", str(port), "--LabApp.expose_app_in_browser=True", "--LabApp.extension_manager=readonly"]
+    folders = {
+        "JUPYTERLAB_SETTINGS_DIR": settings.parent,
+        "JUPYTERLAB_WORKSPACES_DIR": scratch / "workspaces",
+    }
+    environment = {
+        **os.environ,
+        **{name: str(path) for name, path in folders.items()},
+        "JUPYTER_TOKEN": token,
+    }
+    options = [
+        "--no-browser",
+        "--port",
+        str(port),
+        "--LabApp.expose_app_in_browser=True",
+        "--LabApp.extension_manager=readonly",
+    ]
     with (scratch / "server.log").open("w") as log:
-        server = subprocess.Popen([*command, "lab", scratch / "notebooks", *options], env=environment, stdout=log, stderr=log, cwd=scratch)
+        server = subprocess.Popen(
+            [*command, "lab", scratch / "notebooks", *options],
+            env=environment,
+            stdout=log,
+            stderr=log,
+            cwd=scratch,
+        )
     try:
         for _ in range(600):
             try:
@@ -61,13 +85,15 @@ def lab_page(address, **context):
         page = browser.new_page(**{"viewport": {"width": 1366, "height": 900}, **context})
         page.set_default_timeout(90_000)
         page.goto(address)
-        page.wait_for_selector(".jp-Notebook .jp-Cell")
+        page.wait_for_function(KERNEL_IDLE)
         yield page
         browser.close()
 
 
 def command(page, name, **arguments):
-    page.evaluate("async ([name, args]) => { await jupyterapp.commands.execute(name, args); }", [name, arguments])
+    page.evaluate(
+        "async ([name, args]) => { await jupyterapp.commands.execute(name, args); }", [name, arguments]
+    )
 
 
 def run_notebook(page, name):
@@ -80,24 +106,26 @@ def run_notebook(page, name):
         }"""
     )
     command(page, "docmanager:open", path=name)
-    page.wait_for_function("jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'")
+    page.wait_for_function(KERNEL_IDLE)
     command(page, "notebook:run-all-cells")
-    page.wait_for_selector(".nlkit-live img[data-frame]", state="attached")
+    page.wait_for_function("document.querySelector('.nlkit-live canvas')?.frame")
     page.wait_for_timeout(500)
-    return [LiveFigure(box) for box in page.locator(".jp-OutputArea-output > .widget-vbox:has(.nlkit-live)").all()]
+    return [
+        LiveFigure(box) for box in page.locator(".jp-OutputArea-output > .widget-vbox:has(.nlkit-live)").all()
+    ]
 
 
 class LiveFigure:
     def __init__(self, box):
         self.box, self.page = box, box.page
-        self.image, self.status = box.locator(".nlkit-live img"), box.locator(".nlkit-status")
+        self.image, self.status = box.locator(".nlkit-live canvas"), box.locator(".nlkit-status")
 
     def show(self):
         self.box.evaluate("box => box.scrollIntoView({block: 'center'})")
         self.page.wait_for_timeout(200)
 
     def frame(self):
-        return int(self.image.get_attribute("data-frame"))
+        return self.image.evaluate("image => image.frame.number")
 
     def rest(self):
         """Wait until no frame has come for a while."""
@@ -131,7 +159,7 @@ class LiveFigure:
         return box["x"] + zoom * x, box["y"] + box["height"] - zoom * y
 
     def marker(self, index):
-        return self.point(*self.image.evaluate("image => JSON.parse(image.dataset.grips)")[index])
+        return self.point(*self.image.evaluate("image => image.frame.grips")[index])
 
     def press(self, label):
         self.box.get_by_role("button", name=label).click()

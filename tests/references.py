@@ -35,7 +35,9 @@ def exact_frequencies(beta, kappa, mu=0.06):
 def exact_miss(lattice, targets):
     errors = []
     for target in targets:
-        error = [abs(w / target.omega - 1) for w in exact_frequencies(lattice.beta, target.kappa, lattice.model.mu)]
+        error = [
+            abs(w / target.omega - 1) for w in exact_frequencies(lattice.beta, target.kappa, lattice.model.mu)
+        ]
         errors.append(min(error) if target.kappa.imag else error[target.branch in ("optical", 1)])
     return float(max(errors))
 
@@ -73,11 +75,17 @@ def chain_stiffness(lattice, nodes):
 def stepped_response(lattice, packet, times, half_width, rtol=1e-9):
     """DOP853 on a finite chain, for a diagonal mass matrix: (frames, 2 half_width + 1, d)."""
     nodes, d = 2 * half_width + 1, lattice.model.dof
-    acceleration = sparse.csr_array(sparse.diags(-1 / np.tile(np.diag(lattice.model.mass), nodes)) @ chain_stiffness(lattice, nodes))
+    acceleration = sparse.csr_array(
+        sparse.diags(-1 / np.tile(np.diag(lattice.model.mass), nodes)) @ chain_stiffness(lattice, nodes)
+    )
     driven = half_width * d + packet.dof
 
     def imposed(t):
-        return packet.amplitude * np.cos(packet.omega * (t - packet.t0)) * np.exp(-(((t - packet.t0) / packet.tau) ** 2))
+        return (
+            packet.amplitude
+            * np.cos(packet.omega * (t - packet.t0))
+            * np.exp(-(((t - packet.t0) / packet.tau) ** 2))
+        )
 
     def rates(t, state):
         u = state[: nodes * d].copy()
@@ -85,7 +93,9 @@ def stepped_response(lattice, packet, times, half_width, rtol=1e-9):
         return np.concatenate([state[nodes * d :], acceleration @ u])
 
     start = min(0, packet.t0 - 5 * packet.tau)
-    solution = solve_ivp(rates, (start, times[-1]), np.zeros(2 * nodes * d), "DOP853", times, rtol=rtol, atol=rtol * 1e-3)
+    solution = solve_ivp(
+        rates, (start, times[-1]), np.zeros(2 * nodes * d), "DOP853", times, rtol=rtol, atol=rtol * 1e-3
+    )
     motion = solution.y[: nodes * d].T
     motion[:, driven] = imposed(times)
     return motion.reshape(len(times), nodes, d)
@@ -95,7 +105,12 @@ def timoshenko(ratio, mu=0.06):
     def element(p):
         phi = 12 * ratio / p**2
         near, far = (4 + phi) * p**2, (2 - phi) * p**2
-        rows = [[12, 6 * p, -12, 6 * p], [6 * p, near, -6 * p, far], [-12, -6 * p, 12, -6 * p], [6 * p, far, -6 * p, near]]
+        rows = [
+            [12, 6 * p, -12, 6 * p],
+            [6 * p, near, -6 * p, far],
+            [-12, -6 * p, 12, -6 * p],
+            [6 * p, far, -6 * p, near],
+        ]
         return np.array(rows) / (p**3 * (1 + phi))
 
     return nl.Model(np.diag([1, mu]), element)
@@ -106,4 +121,6 @@ def resonators(*stiffnesses, mass=0.5):
     d = len(stiffnesses) + 1
     stretch = np.column_stack([np.ones(d - 1), -np.eye(d - 1)])
     link = np.kron([[1, -1], [-1, 1]], np.diag(np.eye(d)[0]))
-    return nl.Model(np.diag([1] + [mass] * (d - 1)), lambda p: link, stretch.T @ np.diag(stiffnesses) @ stretch)
+    return nl.Model(
+        np.diag([1] + [mass] * (d - 1)), lambda p: link, stretch.T @ np.diag(stiffnesses) @ stretch
+    )

@@ -36,10 +36,11 @@ def test_a_slider_and_a_marker_change_the_frame(page):
     page.mouse.move(x, y)
     page.mouse.down()
     page.mouse.move(x - 20, y - 8, steps=5)
-    page.mouse.up()
     expect(figure.slider("ω₁").locator(".widget-readout")).not_to_have_text("2.00")
     figure.rest()
-    assert figure.marker(0) == pytest.approx((x - 20, y - 8), abs=12)
+    assert figure.marker(0) == pytest.approx((x - 20, y - 8), abs=2)  # it stays under the pointer
+    page.mouse.up()
+    figure.rest()
     assert figure.value("κ₁") < 1.4 and figure.value("ω₁") > 2.2
     assert len({first, second, figure.image.screenshot()}) == 3
 

@@ -18,7 +18,9 @@ def test_notebooks_are_copied_and_nothing_is_overwritten(launched, tmp_path):
     (tmp_path / "mine" / "01_flat_branch.ipynb").write_text("my work")
     _cli.main(["lab", "mine"])
     assert (tmp_path / "mine" / "01_flat_branch.ipynb").read_text() == "my work"
-    assert len(list(tmp_path.glob("mine/*.ipynb"))) == 9 and (tmp_path / "mine" / "synthetic_curve.csv").exists()
+    assert (
+        len(list(tmp_path.glob("mine/*.ipynb"))) == 9 and (tmp_path / "mine" / "synthetic_curve.csv").exists()
+    )
     assert not [option for option in launched if "token" in option or "ip=" in option]
 
 

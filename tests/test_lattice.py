@@ -71,7 +71,9 @@ def test_a_full_mass_matrix_is_only_a_change_of_coordinates():
     mix = np.array([[1.0, 0.4], [-0.3, 2.0]])
     both = np.kron(np.eye(2), mix)
     mixed = nl.Model(mix.T @ BEAM.mass @ mix, lambda p: both.T @ BEAM.element(p) @ both)
-    assert np.allclose(nl.Lattice(mixed, [1, 2]).frequencies(1.1), np.array(exact_frequencies([1, 2], 1.1), float))
+    assert np.allclose(
+        nl.Lattice(mixed, [1, 2]).frequencies(1.1), np.array(exact_frequencies([1, 2], 1.1), float)
+    )
 
 
 def test_wavenumbers_of_even_orders_only():

@@ -30,7 +30,10 @@ def test_bad_models_name_their_fault(build, error, cause):
 def test_timoshenko_tends_to_beam():
     kappa = np.array([1e-3, 0.5, 2.0, np.pi])
     beam = nl.Lattice(nl.Beam(), [0.3, 0.8]).frequencies(kappa)
-    errors = [np.abs(nl.Lattice(timoshenko(r), [0.3, 0.8]).frequencies(kappa) / beam - 1).max() for r in (1e-5, 1e-10)]
+    errors = [
+        np.abs(nl.Lattice(timoshenko(r), [0.3, 0.8]).frequencies(kappa) / beam - 1).max()
+        for r in (1e-5, 1e-10)
+    ]
     assert errors[0] < 1e-3 and errors[1] < 1e-8
 
 

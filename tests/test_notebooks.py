@@ -16,25 +16,42 @@ each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path
 
 
 def cells(path, kind):
-    return [cell for cell in json.loads(path.read_text(encoding="utf-8"))["cells"] if cell["cell_type"] == kind]
+    return [
+        cell for cell in json.loads(path.read_text(encoding="utf-8"))["cells"] if cell["cell_type"] == kind
+    ]
 
 
 @each_notebook
 def test_committed_notebooks_are_run_and_show_pictures(path):
     code, text = cells(path, "code"), path.read_text(encoding="utf-8")
     assert [cell["execution_count"] for cell in code] == list(range(1, len(code) + 1))
-    assert not [o for cell in code for o in cell["outputs"] if o["output_type"] == "error" or o.get("name") == "stderr"]
+    assert not [
+        o
+        for cell in code
+        for o in cell["outputs"]
+        if o["output_type"] == "error" or o.get("name") == "stderr"
+    ]
     assert "image/png" in text and "vnd.jupyter.widget" not in text and len(text) < 1e6
 
 
-@pytest.mark.parametrize("path", [*NOTEBOOKS, ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", [*NOTEBOOKS, ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda path: path.name
+)
 def test_links_lead_somewhere(path):
-    text = path.read_text(encoding="utf-8") if path.suffix == ".md" else "".join("".join(c["source"]) for c in cells(path, "markdown"))
-    assert [link for link in re.findall(r"\]\((?!https?:)([^)#]+)", text) if not (path.parent / link).exists()] == []
+    text = (
+        path.read_text(encoding="utf-8")
+        if path.suffix == ".md"
+        else "".join("".join(c["source"]) for c in cells(path, "markdown"))
+    )
+    assert [
+        link for link in re.findall(r"\]\((?!https?:)([^)#]+)", text) if not (path.parent / link).exists()
+    ] == []
 
 
 def test_the_index_lists_every_notebook():
-    assert len(NOTEBOOKS) == 9 and all(path.name in NOTEBOOKS[0].read_text(encoding="utf-8") for path in NOTEBOOKS[1:])
+    assert len(NOTEBOOKS) == 9 and all(
+        path.name in NOTEBOOKS[0].read_text(encoding="utf-8") for path in NOTEBOOKS[1:]
+    )
 
 
 def ends(control):
@@ -74,5 +91,7 @@ def test_every_control_works_at_both_ends(path, monkeypatch):
                 setattr(control, trait, end)
                 seen.add(outcome(live))
             setattr(control, trait, original)
-            assert len(seen) == 2 or control.description.startswith(("positive", "look for")), f"{control} changes nothing"
+            assert len(seen) == 2 or control.description.startswith(("positive", "look for")), (
+                f"{control} changes nothing"
+            )
         live.close()

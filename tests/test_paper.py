@@ -26,7 +26,9 @@ def test_printed_stiffnesses_are_a_rounded_solution(figure):
 @pytest.mark.parametrize("figure", sorted(DESIGNS.keys() - UNDERDETERMINED - SEVERAL - {"10b-2"}))
 def test_unique_solutions_follow_from_the_targets_alone(figure):
     row = DESIGNS[figure]
-    assert nl.solve(BEAM, row.targets, positive=min(row.beta) > 0).lattice.beta == pytest.approx(row.beta, abs=1e-4)
+    assert nl.solve(BEAM, row.targets, positive=min(row.beta) > 0).lattice.beta == pytest.approx(
+        row.beta, abs=1e-4
+    )
 
 
 @pytest.mark.parametrize("figure", sorted(UNDERDETERMINED))
@@ -48,7 +50,9 @@ def test_underdetermined_designs_come_out_strictly_positive(figure):
 )
 def test_misprinted_targets_do_not_fit_their_stiffnesses(figure, index, printed):
     row = DESIGNS[figure]
-    assert exact_miss(row.lattice, [replace(row.targets[index], **printed)]) > 20 * exact_miss(row.lattice, row.targets)
+    assert exact_miss(row.lattice, [replace(row.targets[index], **printed)]) > 20 * exact_miss(
+        row.lattice, row.targets
+    )
 
 
 @pytest.mark.parametrize(("figure", "index", "printed"), [("7a", 2, 4.4422), ("9a", 1, 0.0018)])
@@ -60,7 +64,15 @@ def test_misprinted_stiffnesses_do_not_fit_their_targets(figure, index, printed)
 
 def test_seven_of_the_25_designs_are_corrected():
     assert len(DESIGNS) == 25
-    assert {name for name, row in DESIGNS.items() if row.correction} == {"5b", "6", "7a", "7c", "9a", "9b", "9c"}
+    assert {name for name, row in DESIGNS.items() if row.correction} == {
+        "5b",
+        "6",
+        "7a",
+        "7c",
+        "9a",
+        "9b",
+        "9c",
+    }
 
 
 def test_fig_3a_is_a_maximum_and_the_minimum_needs_order_4():
@@ -97,7 +109,9 @@ def test_three_points_against_exact_derivatives(figure, velocity, gvd, curvature
 def test_the_appendix_needs_8p2_and_squared_frequencies():
     assert 3**3 * (BEAM.element(3)[1, 1] + BEAM.element(3)[3, 3]) == pytest.approx(8 * 3**2)
     a, b = nl.Lattice(BEAM, [1]).frequencies(np.pi)
-    assert (0.06 * 48 + 4) / (2 * 0.06) == pytest.approx((b**2 + a**2) / 2)  # L, with alpha = 48 and delta = 4
+    assert pytest.approx(
+        (b**2 + a**2) / 2
+    ) == (0.06 * 48 + 4) / (2 * 0.06)  # L, with alpha = 48 and delta = 4
 
 
 @pytest.mark.parametrize(("kappa", "limit"), [(1, 5.5153), (1.5, 2.4002), (2, 2.2427), (np.pi, 1.1785)])
@@ -120,5 +134,8 @@ def test_fig_11a_op1_is_reproduced_to_the_last_printed_digit():
 def test_table_11_oddities():
     assert SPRING_CHAINS["11c"]["OP 1"] == SPRING_CHAINS["11c"]["OP 2"]
     printed, kappa = SPRING_CHAINS["11b"]["WN"], np.linspace(0.1, np.pi, 100)
-    as_printed, mended, op1 = (nl.Lattice(nl.Spring(), b).frequencies(kappa) for b in (printed, printed[:8], SPRING_CHAINS["11b"]["OP 1"]))
+    as_printed, mended, op1 = (
+        nl.Lattice(nl.Spring(), b).frequencies(kappa)
+        for b in (printed, printed[:8], SPRING_CHAINS["11b"]["OP 1"])
+    )
     assert np.linalg.norm(as_printed - op1) > 2 * np.linalg.norm(mended - op1)

@@ -25,11 +25,17 @@ LAYERS = [
 
 def test_importing_nlkit_loads_no_plotting_or_widgets():
     code = "import sys, nlkit; print(*{name.split('.')[0] for name in sys.modules})"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert "scipy" in loaded and not {"matplotlib", "ipywidgets", "anywidget", "IPython", "traitlets"} & set(loaded)
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert "scipy" in loaded and not {"matplotlib", "ipywidgets", "anywidget", "IPython", "traitlets"} & set(
+        loaded
+    )
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("nlkit/**/*.py")), ids=lambda path: str(path.relative_to(ROOT)))
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("nlkit/**/*.py")), ids=lambda path: str(path.relative_to(ROOT))
+)
 def test_imports_run_one_way(path):
     parts = path.relative_to(ROOT).with_suffix("").parts
     rank = {name: number for number, layer in enumerate(LAYERS) for name in layer}
@@ -46,5 +52,7 @@ def test_binder_has_the_same_environment():
 
 def test_conda_and_pip_agree_on_versions():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    conda = re.findall(r"- (\S+)", (ROOT / "environment.yml").read_text().replace("matplotlib-base", "matplotlib"))
+    conda = re.findall(
+        r"- (\S+)", (ROOT / "environment.yml").read_text().replace("matplotlib-base", "matplotlib")
+    )
     assert {*project["dependencies"], *project["optional-dependencies"]["test"], "python=3.12"} <= set(conda)

@@ -10,13 +10,22 @@ FIG_5A = nl.Lattice(BEAM, [0.5855, 0.0625, 4.4422])
 
 
 def test_known_roots():
-    expected = [-0.818746, 0.244459 + 0.576044j, 0.244459 - 0.576044j, -0.161966 + 0.267642j, -0.161966 - 0.267642j, 0.277274]
+    expected = [
+        -0.818746,
+        0.244459 + 0.576044j,
+        0.244459 - 0.576044j,
+        -0.161966 + 0.267642j,
+        -0.161966 - 0.267642j,
+        0.277274,
+    ]
     lam = FIG_5A.propagation_constants(6.5)
     assert np.abs(lam[:, None] - expected).min(axis=0).max() < 1e-6
     assert np.abs(lam) == pytest.approx(np.abs(expected), abs=1e-6)
 
 
-@pytest.mark.parametrize("beta", [[0.5855, 0.0625, 4.4422], [1, 0.5, 1e-12], [1, 0, 1e-12], [1, 1e-25], [0, 1], [0, 1, 0, 0.3]])
+@pytest.mark.parametrize(
+    "beta", [[0.5855, 0.0625, 4.4422], [1, 0.5, 1e-12], [1, 0, 1e-12], [1, 1e-25], [0, 1], [0, 1, 0, 0.3]]
+)
 @pytest.mark.parametrize(("omega", "loss"), [(0.7, 0), (6.5, 0.02), (1e3, 0)])
 def test_moduli_match_extended_precision(beta, omega, loss):
     lam = nl.Lattice(BEAM, beta).propagation_constants(omega, loss)
@@ -67,7 +76,7 @@ def test_travelling_waves_are_those_that_loss_would_keep(model):
 
 
 def test_traced_bands_are_unbroken_and_hold_only_true_roots():
-    omega, lam = trace_bands(FIG_5A, 22.0, 0.0, 160, 4)
+    omega, lam = trace_bands(FIG_5A, 22.0, 0.0, 160, 3)
     assert np.abs(np.diff(lam)).max() < 0.09
     for kappa in np.linspace(0, np.pi, 40):  # every point of the real bands lies on a segment
         for frequency in FIG_5A.frequencies(kappa):

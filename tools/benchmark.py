@@ -37,14 +37,20 @@ def seconds(call, repeats):
 
 def report(name, ours, theirs, goal):
     verdict = "holds" if theirs / ours >= goal else "MISSED"
-    print(f"{name}: {1e3 * ours:.3g} ms against {1e3 * theirs:.4g} ms, {theirs / ours:.1f} times quicker; goal {goal} {verdict}")
+    print(
+        f"{name}: {1e3 * ours:.3g} ms against {1e3 * theirs:.4g} ms, {theirs / ours:.1f} times quicker; goal {goal} {verdict}"
+    )
 
 
 def bloch_entries(beta, kappa):
     """The mass-normalised Bloch matrix of the paper's appendix: its diagonal, and its off-diagonal over i."""
     p = np.arange(1, len(beta) + 1)
     cos, sin = np.cos(np.outer(kappa, p)), np.sin(np.outer(kappa, p))
-    return (1 - cos) @ (24 * beta / p**3), (2 + cos) @ (4 * beta / p) / BEAM.mu, sin @ (12 * beta / p**2) / BEAM.mu**0.5
+    return (
+        (1 - cos) @ (24 * beta / p**3),
+        (2 + cos) @ (4 * beta / p) / BEAM.mu,
+        sin @ (12 * beta / p**2) / BEAM.mu**0.5,
+    )
 
 
 def least_squares_miss(case):
@@ -55,7 +61,9 @@ def least_squares_miss(case):
         a, d, g = bloch_entries(beta, kappa)
         return np.sqrt(np.abs((a + d) / 2 + sign * np.hypot((d - a) / 2, g))) / omega - 1
 
-    result = least_squares(errors, np.ones(case["order"]), bounds=(0, np.inf), xtol=1e-12, ftol=1e-12, gtol=1e-12)
+    result = least_squares(
+        errors, np.ones(case["order"]), bounds=(0, np.inf), xtol=1e-12, ftol=1e-12, gtol=1e-12
+    )
     return np.abs(result.fun).max()
 
 
@@ -72,7 +80,13 @@ def roots_by_pencil(lattice, omegas):
     left, right = np.eye(size, k=2), np.eye(size)
     right[-2:, -2:] = links[-1][:2, 2:]
     for omega in omegas:
-        left[-2:] = -np.hstack([*(k[2:, :2] for k in links[::-1]), centre - omega**2 * BEAM.mass, *(k[:2, 2:] for k in links[:-1])])
+        left[-2:] = -np.hstack(
+            [
+                *(k[2:, :2] for k in links[::-1]),
+                centre - omega**2 * BEAM.mass,
+                *(k[:2, 2:] for k in links[:-1]),
+            ]
+        )
         yield eigvals(left, right)
 
 
@@ -81,21 +95,33 @@ def numerics():
     solvable = [case for case in problems if case["verdict"] == "solved"]
 
     def solving(some):
-        return np.median([seconds(lambda c=case: nl.solve(BEAM, c["targets"], c["order"]), 3) for case in some])
+        return np.median(
+            [seconds(lambda c=case: nl.solve(BEAM, c["targets"], c["order"]), 3) for case in some]
+        )
 
     theirs = np.median([seconds(lambda c=case: least_squares_miss(c), 1) for case in solvable])
     report("solve", solving(solvable), theirs, 3)
-    print(f"  least_squares misses {np.mean([least_squares_miss(case) > 1e-8 for case in solvable]):.1%} of them")
-    print(f"  ruling out takes {1e3 * solving([case for case in problems if case['verdict'] != 'solved']):.1f} ms")
+    print(
+        f"  least_squares misses {np.mean([least_squares_miss(case) > 1e-8 for case in solvable]):.1%} of them"
+    )
+    print(
+        f"  ruling out takes {1e3 * solving([case for case in problems if case['verdict'] != 'solved']):.1f} ms"
+    )
 
     kappa, omega = np.linspace(0, np.pi, 401), np.linspace(0.05, 25, 500)
     assert np.allclose(bands_by_eigvalsh(FIG_5A.beta, kappa), FIG_5A.frequencies(kappa), atol=1e-6)
-    ours, theirs = seconds(lambda: FIG_5A.frequencies(kappa), 2000), seconds(lambda: bands_by_eigvalsh(FIG_5A.beta, kappa), 2000)
+    ours, theirs = (
+        seconds(lambda: FIG_5A.frequencies(kappa), 2000),
+        seconds(lambda: bands_by_eigvalsh(FIG_5A.beta, kappa), 2000),
+    )
     report("bands", ours, theirs, 3)
 
     moduli = np.sort(np.abs(list(roots_by_pencil(FIG_5A, omega))))[:, 5::-1]
     assert np.allclose(moduli, np.abs(FIG_5A.propagation_constants(omega)))
-    ours, theirs = seconds(lambda: FIG_5A.propagation_constants(omega), 30), seconds(lambda: list(roots_by_pencil(FIG_5A, omega)), 10)
+    ours, theirs = (
+        seconds(lambda: FIG_5A.propagation_constants(omega), 30),
+        seconds(lambda: list(roots_by_pencil(FIG_5A, omega)), 10),
+    )
     report("complex bands", ours, theirs, 4)
 
     times = np.linspace(0, 38, 1024)
@@ -116,8 +142,12 @@ def scaling():
         "solve, order 3 to 30": lambda n: solve(3 * n),
         "bands, order 3 to 30": lambda n: lattice(3 * n).frequencies(np.linspace(0, np.pi, 401)),
         "bands, 401 to 4,010 wavenumbers": lambda n: FIG_5A.frequencies(np.linspace(0, np.pi, 401 * n)),
-        "complex bands, order 3 to 30": lambda n: lattice(3 * n).propagation_constants(np.linspace(0, 25, 500)),
-        "complex bands, 500 to 5,000 frequencies": lambda n: FIG_5A.propagation_constants(np.linspace(0, 25, 500 * n)),
+        "complex bands, order 3 to 30": lambda n: lattice(3 * n).propagation_constants(
+            np.linspace(0, 25, 500)
+        ),
+        "complex bands, 500 to 5,000 frequencies": lambda n: FIG_5A.propagation_constants(
+            np.linspace(0, 25, 500 * n)
+        ),
         "transient, order 3 to 30": lambda n: nl.simulate(lattice(3 * n), PACKET),
         "transient, half-width 450 to 4,500": lambda n: nl.simulate(FIG_3B, PACKET, half_width=450 * n),
         "transient, duration 38 to 380": lambda n: nl.simulate(FIG_3B, PACKET, duration=38 * n),
@@ -130,7 +160,9 @@ def scaling():
             call(n)
             peaks.append(tracemalloc.get_traced_memory()[1])
             tracemalloc.stop()
-        print(f"{name}: time x{times[1] / times[0]:.1f} to {1e3 * times[1]:.3g} ms, memory x{peaks[1] / peaks[0]:.1f} to {peaks[1] / 1e6:.2g} MB")
+        print(
+            f"{name}: time x{times[1] / times[0]:.1f} to {1e3 * times[1]:.3g} ms, memory x{peaks[1] / peaks[0]:.1f} to {peaks[1] / 1e6:.2g} MB"
+        )
 
 
 def notebooks():
@@ -139,7 +171,9 @@ def notebooks():
         notebook, start = nbformat.read(path, as_version=4), time.perf_counter()
         notebook.cells.append(nbformat.v4.new_code_cell(probe))
         NotebookClient(notebook, resources={"metadata": {"path": NOTEBOOKS}}).execute()
-        print(f"{path.stem}: {time.perf_counter() - start:.1f} s, {int(notebook.cells[-1].outputs[0].text) / 1e3:.0f} MB")
+        print(
+            f"{path.stem}: {time.perf_counter() - start:.1f} s, {int(notebook.cells[-1].outputs[0].text) / 1e3:.0f} MB"
+        )
 
 
 if __name__ == "__main__":

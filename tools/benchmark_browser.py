@@ -29,17 +29,20 @@ def redraw(x):
 WATCH = """() => {
     window.paints = [];
     document.addEventListener("mousemove", (event) => (window.movedAt = event.timeStamp), true);
-    document.addEventListener("load", (event) => {
-        if (event.target.tagName !== "IMG") return;
-        requestAnimationFrame(() => setTimeout(() => {
-            if (event.target.dataset.moving !== "false") paints.push(performance.now() - window.movedAt);
-        }));
-    }, true);
+    const note = () => requestAnimationFrame(() => setTimeout(() => paints.push(performance.now() - movedAt)));
+    document.addEventListener("frame", (event) => event.target.frame.moving && note(), true);
+    document.addEventListener("load", (event) => event.target.closest(".widget-interact") && note(), true);
 }"""
 
 # The slider, its range, stretches of it that can and cannot be solved, and the same change as arguments.
 TRIALS = {
-    "01_flat_branch": ("ω₁", (0.05, 10.0), (1.6, 2.6), (3.0, 4.0), "{'targets': [nl.Target(1.5, x), *flat_acoustic[1:]]}"),
+    "01_flat_branch": (
+        "ω₁",
+        (0.05, 10.0),
+        (1.6, 2.6),
+        (3.0, 4.0),
+        "{'targets': [nl.Target(1.5, x), *flat_acoustic[1:]]}",
+    ),
     "04_evanescent_gaps": ("upper edge", (6.0, 24.0), (11.2, 13.5), (8.0, 10.3), "{'high': x}"),
 }
 
@@ -74,15 +77,24 @@ def browser():
         for name, (label, (low, high), solvable, impossible, change) in TRIALS.items():
             path = Path(scratch, "notebooks", f"{name}.ipynb")
             notebook = nbformat.read(path, as_version=4)
-            notebook.cells.append(nbformat.v4.new_code_cell(INTERACT.format(start=solvable[0], low=low, high=high, change=change)))
+            notebook.cells.append(
+                nbformat.v4.new_code_cell(
+                    INTERACT.format(start=solvable[0], low=low, high=high, change=change)
+                )
+            )
             nbformat.write(notebook, path)
             (live,) = run_notebook(page, path.name)
             baseline = LiveFigure(page.locator(".widget-interact"))
             # Keep the slider still while the picture under it is cleared and redrawn.
             page.add_style_tag(content=".widget-interact { min-height: 600px; }")
             for region, stretch in {"solvable": solvable, "impossible": impossible}.items():
-                ours, theirs = drag(live, label, (low, high), stretch), drag(baseline, "baseline", (low, high), stretch)
+                ours, theirs = (
+                    drag(live, label, (low, high), stretch),
+                    drag(baseline, "baseline", (low, high), stretch),
+                )
                 figures = "median {:.0f} ms, 95% {:.0f} ms, lag {:.0f} ms"
                 ratio = theirs[0] / ours[0]
                 verdict = f"{ratio:.1f} times quicker; goal 2.5 {'holds' if ratio >= 2.5 else 'MISSED'}"
-                print(f"{name}, {region}: {figures.format(*ours)} against {figures.format(*theirs)}; {verdict}")
+                print(
+                    f"{name}, {region}: {figures.format(*ours)} against {figures.format(*theirs)}; {verdict}"
+                )

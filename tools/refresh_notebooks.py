@@ -17,7 +17,9 @@ KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": 
 def refresh(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
     resources = {"metadata": {"path": path.parent}}
-    NotebookClient(notebook, kernel_name="python3", resources=resources, record_timing=False, coalesce_streams=True).execute()
+    NotebookClient(
+        notebook, kernel_name="python3", resources=resources, record_timing=False, coalesce_streams=True
+    ).execute()
     # Without its kernel a widget view opens as "model not found"; the picture beside it stays.
     for cell in notebook.cells:
         for output in cell.get("outputs", []):

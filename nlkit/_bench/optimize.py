@@ -50,7 +50,11 @@ def optimize_specimen(
 
 
 def improvements(
-    specimen: Specimen, band_hz: tuple[float, float], thickness_bounds: tuple[float, float], tolerance: float, seed: int
+    specimen: Specimen,
+    band_hz: tuple[float, float],
+    thickness_bounds: tuple[float, float],
+    tolerance: float,
+    seed: int,
 ) -> Iterator[tuple[float, Specimen]]:
     """The fraction done and the best specimen so far, in short steps."""
     from scipy.stats import qmc  # here, since it would double the time of `import nlkit`
@@ -85,7 +89,9 @@ def improvements(
         hz, simplex = coarse, _simplex(x, 0.1)
         for piece in range(_SLICES):
             options = {"initial_simplex": simplex, "maxfev": 5 * order**2 + 5, "xatol": 1e-3, "fatol": 2e-3}
-            result = minimize(cost, simplex[0], (hz,), "Nelder-Mead", bounds=[(0, 1)] * order, options=options)
+            result = minimize(
+                cost, simplex[0], (hz,), "Nelder-Mead", bounds=[(0, 1)] * order, options=options
+            )
             simplex = result.final_simplex[0]
             if result.success or piece % 3 == 0:
                 decay = attenuation(thickness_at(result.x), fine)
@@ -96,7 +102,10 @@ def improvements(
                     hz, simplex = np.append(hz, fine[decay.argmin()]), _simplex(result.x, 0.03)
                 elif result.success:
                     break
-            yield 0.15 + 0.85 * (climb + piece / _SLICES) / _CLIMBS, replace(specimen, thickness=best.tolist())
+            yield (
+                0.15 + 0.85 * (climb + piece / _SLICES) / _CLIMBS,
+                replace(specimen, thickness=best.tolist()),
+            )
     yield 1.0, replace(specimen, thickness=best.tolist())
 
 
@@ -116,5 +125,7 @@ def _checked(
         raise ValueError(f"tolerance = {tolerance:g} is not a fraction; give 0.02 for 2%")
     order, limit = len(specimen.thickness), MAX_ORDER_WITH_TOLERANCE if tolerance else MAX_ORDER
     if order > limit:
-        raise ValueError(f"specimen has order {order}, past the limit of {limit} at tolerance = {tolerance:g}; use fewer strips")
+        raise ValueError(
+            f"specimen has order {order}, past the limit of {limit} at tolerance = {tolerance:g}; use fewer strips"
+        )
     return band, bounds, corners(order, tolerance)

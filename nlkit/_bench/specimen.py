@@ -85,7 +85,9 @@ class Specimen:
         if not isinstance(lattice.model, Beam):
             raise TypeError(f"lattice has the model {lattice.model!r}, but strips bend; give a Beam lattice")
         if lattice.beta.min() < 0:
-            raise ValueError(f"lattice has the negative stiffness {lattice.beta.min():g}; solve with positive=True")
+            raise ValueError(
+                f"lattice has the negative stiffness {lattice.beta.min():g}; solve with positive=True"
+            )
         sizes = {"youngs_modulus": youngs_modulus, "width": width, "spacing": spacing, "mass": mass}
         youngs_modulus, width, spacing, mass = (check.positive_number(*item) for item in sizes.items())
         rigidity = lattice.beta * mass * spacing**3 * check.positive_number("rad_per_s", rad_per_s) ** 2
@@ -135,7 +137,9 @@ class Specimen:
             growth = np.exp(rates[i] * np.arange(1, len(thickness) + 1))[:, None, None]
             strips[i, :, 2:, :2] *= growth
             strips[i, :, :2, 2:] /= growth
-            result[i] = _last_deflection_db(strips[i], on_site[i], nodes) - DB_PER_NEPER * rates[i] * (nodes - 1)
+            result[i] = _last_deflection_db(strips[i], on_site[i], nodes) - DB_PER_NEPER * rates[i] * (
+                nodes - 1
+            )
         return result.reshape(hz.shape)[()]
 
     def _rigidity(self, thickness: Array) -> Array:

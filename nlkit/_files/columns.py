@@ -13,7 +13,9 @@ _FREQUENCY = r"freq(?:uency)?|f"
 _DIMENSIONLESS = {"", "-", "1", "dimensionless", "normalised", "normalized", "a.u."}
 
 _KAPPA_UNITS = dict.fromkeys(_DIMENSIONLESS | {"rad", "radians", "rad/cell", "1/cell", "l", "a"}, 1.0)
-_KAPPA_UNITS |= dict.fromkeys(["pi", "/pi", "overpi", "xpi", "pirad", "pi/a", "pi/l", "a/pi", "l/pi", "/pi-"], np.pi)
+_KAPPA_UNITS |= dict.fromkeys(
+    ["pi", "/pi", "overpi", "xpi", "pirad", "pi/a", "pi/l", "a/pi", "l/pi", "/pi-"], np.pi
+)
 _KAPPA_UNITS |= {"/2pi": 2 * np.pi, "deg": np.pi / 180, "degrees": np.pi / 180}
 _HERTZ = {"hz": 2 * np.pi, "khz": 2e3 * np.pi, "mhz": 2e6 * np.pi}
 _OMEGA_UNITS = dict.fromkeys(_DIMENSIONLESS | {"rad/s", "rads", "rads-1", "rad/sec", "radpers", "1/s"}, 1.0)
@@ -72,7 +74,11 @@ def find_columns(labels: Sequence[str]) -> tuple[Column, Column]:
             both = " and ".join(repr(labels[position][:40]) for position in usable[:2])
             raise ValueError(f"both {both} could be {quantity}; rename or remove one")
         if not usable:
-            cause = f"the unit of {labels[min(named)][:40]!r} is unclear" if named else f"no column is named {quantity}"
+            cause = (
+                f"the unit of {labels[min(named)][:40]!r} is unclear"
+                if named
+                else f"no column is named {quantity}"
+            )
             raise ValueError(f"{cause}; head its column {hint}")
         found.append(Column(usable[0], named[usable[0]]))
     return found[0], found[1]

@@ -45,7 +45,9 @@ class _Line(NamedTuple):
     def cells(self, delimiter: str) -> list[str]:
         text = self.text.lstrip("#%/! ") if self.is_comment else re.split(r" #", self.text)[0]
         text = " ".join(text.split()) if delimiter == " " else text
-        cells = [cell.strip() for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])]
+        cells = [
+            cell.strip() for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
+        ]
         while cells and not cells[-1]:
             cells.pop()
         return cells
@@ -105,8 +107,15 @@ def _parse(text: str) -> Curve:
         raise header.error(str(error)) from None
     texts = [_readings(row, delimiter, labels, columns) for row in rows]
     _refuse_ambiguous_marks(rows, texts)
-    if delimiter == "," and header is rows[0] and len(rows) > 8 and all("".join(pair).isdigit() for pair in texts):
-        raise header.error("the comma may be a decimal comma in a single column; add a header, or a second column")
+    if (
+        delimiter == ","
+        and header is rows[0]
+        and len(rows) > 8
+        and all("".join(pair).isdigit() for pair in texts)
+    ):
+        raise header.error(
+            "the comma may be a decimal comma in a single column; add a header, or a second column"
+        )
     values = np.array([[float(text.replace(",", ".")) for text in pair] for pair in texts])
     if (huge := np.abs(values).max(axis=1) > 1e30).any():
         raise rows[huge.argmax()].error("a value is too large to be a reading; mend or remove the row")
@@ -136,7 +145,9 @@ def _lines(text: str) -> list[_Line]:
 def _labels(line: _Line, delimiter: str, width: int) -> list[str]:
     """The line's column names, if it names both quantities, or one in a row of the right width; else []."""
     # Between spaces, a unit in brackets or after a slash stays with its name.
-    words = re.findall(r'"[^"]*"|[^\s(\[/]+(?: ?/ ?[^\s(\[]+)?(?: ?[(\[][^)\]]*[)\]])?', line.text.lstrip("#%/! "))
+    words = re.findall(
+        r'"[^"]*"|[^\s(\[/]+(?: ?/ ?[^\s(\[]+)?(?: ?[(\[][^)\]]*[)\]])?', line.text.lstrip("#%/! ")
+    )
     for mark in (delimiter, ",", ";", "\t", " "):
         labels = words if mark == " " else line.cells(mark)
         named, fits = sum(map(names_a_quantity, labels)), sum(map(bool, labels)) == width
@@ -152,7 +163,9 @@ def _split_at_header(lines: list[_Line], delimiter: str) -> tuple[_Line, list[st
     width = sum(map(bool, last_row.cells(delimiter)))
     header, labels, best = None, ["kappa", "omega"], (0, False)
     for position, line in enumerate(lines):
-        if line.numbers(delimiter) >= (2 if header is not None else max(2, sum(map(bool, line.cells(delimiter))))):
+        if line.numbers(delimiter) >= (
+            2 if header is not None else max(2, sum(map(bool, line.cells(delimiter))))
+        ):
             break
         found = _labels(line, delimiter, width)
         rank = min(sum(map(names_a_quantity, found)), 2), not line.is_comment
@@ -175,12 +188,18 @@ def _split_at_header(lines: list[_Line], delimiter: str) -> tuple[_Line, list[st
 def _refuse_as_title(line: _Line, delimiter: str) -> None:
     """Above a table without column names, a line may be skipped only if it is no row and gives no unit."""
     if re.search(r"(?i)\b[km]?hz\b|/ ?(pi\b|π)", line.text):
-        raise line.error("this mentions a unit, but no columns are named; add a header such as 'kappa, f (Hz)'")
+        raise line.error(
+            "this mentions a unit, but no columns are named; add a header such as 'kappa, f (Hz)'"
+        )
     cells = line.cells(delimiter)
     starts_as_kappa = re.match(r'[\s"]*([-+]?[0-3]?[.,]\d|[0-3]\s*([;,\t]|$)|(?i:nan)\b)', line.text)
     ends_as_omega = len(cells) == 2 and _NUMBER.fullmatch(cells[1]) and not cells[1].isdigit()
-    if not line.is_comment and (starts_as_kappa or ends_as_omega or line.numbers(delimiter) > len(cells) / 2 > 0.5):
-        raise line.error("this is not two numbers; mend it, name the columns, or start it with # if it is a title")
+    if not line.is_comment and (
+        starts_as_kappa or ends_as_omega or line.numbers(delimiter) > len(cells) / 2 > 0.5
+    ):
+        raise line.error(
+            "this is not two numbers; mend it, name the columns, or start it with # if it is a title"
+        )
 
 
 def _readings(row: _Line, delimiter: str, labels: list[str], columns: tuple[Column, Column]) -> list[str]:
@@ -189,13 +208,19 @@ def _readings(row: _Line, delimiter: str, labels: list[str], columns: tuple[Colu
     if len(filled) == len(named):  # padding with empty cells does not matter
         by_position = dict(zip(named, filled, strict=True))
     elif len(cells) > len(labels) or delimiter == " ":
-        raise row.error(f"{len(filled)} values stand where {len(named)} columns are expected; mend it, or name every column")
+        raise row.error(
+            f"{len(filled)} values stand where {len(named)} columns are expected; mend it, or name every column"
+        )
     else:
         by_position = dict(enumerate(cells))
     texts = [by_position.get(column.position, "") for column in columns]
     for name, text in zip(("kappa", "omega"), texts, strict=True):
         if not _NUMBER.fullmatch(text):
-            raise row.error(f"{name} " + (f"= {text[:30]!r} is not a number" if text else "is missing") + "; mend or remove the row")
+            raise row.error(
+                f"{name} "
+                + (f"= {text[:30]!r} is not a number" if text else "is missing")
+                + "; mend or remove the row"
+            )
     return texts
 
 
@@ -205,4 +230,6 @@ def _refuse_ambiguous_marks(rows: list[_Line], texts: list[list[str]]) -> None:
     if "," in everything and "." in everything:
         for row, pair in zip(rows, texts, strict=True):
             if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", pair[1]):
-                raise row.error(f"{pair[1]} is ambiguous, since the file has decimal points and commas; use one kind")
+                raise row.error(
+                    f"{pair[1]} is ambiguous, since the file has decimal points and commas; use one kind"
+                )

@@ -54,7 +54,9 @@ def load(path: Source) -> Design:
         raise ValueError(f"{name} is not an nlkit design; give a file written by nl.save")
     version = record.get("version")
     if isinstance(version, int) and version > VERSION:
-        raise ValueError(f"{name} has format version {version}, newer than this nlkit's {VERSION}; upgrade nlkit")
+        raise ValueError(
+            f"{name} has format version {version}, newer than this nlkit's {VERSION}; upgrade nlkit"
+        )
     try:
         check.integer("version", version, 1, VERSION)
         return _design(record)
@@ -89,7 +91,12 @@ def _model_record(lattice: Lattice) -> dict[str, Any]:
     if isinstance(model, Spring):
         return {"kind": "spring", "mass": model.mass.item()}
     elements = [model.element(p).tolist() for p in range(1, lattice.order + 1)]
-    return {"kind": "custom", "mass": model.mass.tolist(), "ground": model.ground.tolist(), "elements": elements}
+    return {
+        "kind": "custom",
+        "mass": model.mass.tolist(),
+        "ground": model.ground.tolist(),
+        "elements": elements,
+    }
 
 
 def _target_record(target: Target) -> dict[str, Any]:
@@ -129,7 +136,9 @@ def _model(record: object) -> Model:
 
     def element(p: int) -> Array:
         if p > len(elements):
-            raise ValueError(f"order {p} is past the {len(elements)} saved with this model; use the original model")
+            raise ValueError(
+                f"order {p} is past the {len(elements)} saved with this model; use the original model"
+            )
         return elements[p - 1]
 
     return Model(_field(record, "mass", list), element, _field(record, "ground", list))
@@ -152,5 +161,9 @@ def _design(record: dict[str, Any]) -> Design:
     with np.errstate(over="raise"):
         true_miss = miss(lattice.model, lattice.beta, conditions)
     if not np.isclose(true_miss, saved_miss, rtol=1e-3, atol=1e-6):
-        raise ValueError(f"its stiffnesses miss its targets by {true_miss:.3g}, not by the recorded {saved_miss:.3g}")
-    return Design(status, lattice, saved_miss, _field(record, "message", str), targets, _field(record, "positive", bool))
+        raise ValueError(
+            f"its stiffnesses miss its targets by {true_miss:.3g}, not by the recorded {saved_miss:.3g}"
+        )
+    return Design(
+        status, lattice, saved_miss, _field(record, "message", str), targets, _field(record, "positive", bool)
+    )

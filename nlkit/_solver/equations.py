@@ -77,7 +77,9 @@ class Equations:
     def _frequency_rows(self, beta: Array, rows: Array) -> tuple[Array, Array]:
         links, ground = link_energies(self.model, beta, self.kappa[rows].real)
         branch, column, square = self.branch[rows], np.arange(len(rows)), self.omega[rows] ** 2
-        return (beta @ links + ground)[branch, column] / square - 1, links[branch, :, column] / square[:, None]
+        return (beta @ links + ground)[branch, column] / square - 1, links[branch, :, column] / square[
+            :, None
+        ]
 
     def _derivative_rows(self, beta: Array, rows: Array) -> tuple[Array, Array]:
         # The residual is exact; its Jacobian is a forward difference, with all the betas in one batch.
@@ -89,7 +91,9 @@ class Equations:
         # The target's omega stands in for the lattice's: the same at a solution, and nearly linear in beta.
         slopes = root_derivatives(self.omega[rows], c1, c2)
         asked = [self.conditions[row] for row in rows]
-        errors = np.array([2 * (slopes[c.derivative - 1][:, i] - c.value) / c.scale for i, c in enumerate(asked)])
+        errors = np.array(
+            [2 * (slopes[c.derivative - 1][:, i] - c.value) / c.scale for i, c in enumerate(asked)]
+        )
         return errors[:, 0], (errors[:, 1:] - errors[:, :1]) / step
 
     def _evanescent_rows(self, beta: Array, rows: Array) -> tuple[Array, Array]:

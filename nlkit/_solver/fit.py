@@ -120,11 +120,15 @@ def _checked_points(
 ) -> tuple[Array, Array]:
     kappa, omega = np.atleast_1d(check.real_array("kappa", kappa), check.real_array("omega", omega))
     if kappa.ndim != 1 or kappa.shape != omega.shape:
-        raise ValueError(f"kappa has shape {kappa.shape} and omega {omega.shape}; give two lists of one length")
+        raise ValueError(
+            f"kappa has shape {kappa.shape} and omega {omega.shape}; give two lists of one length"
+        )
     if len(kappa) > MAX_POINTS:
         raise ValueError(f"kappa has {len(kappa)} points, past the limit of {MAX_POINTS}; thin them out")
     if (outside := np.abs(kappa - np.pi / 2) > np.pi / 2 + ZONE_MARGIN).any():
-        raise ValueError(f"kappa = {kappa[outside][0]:g} lies outside the zone [0, pi]; give radians per cell")
+        raise ValueError(
+            f"kappa = {kappa[outside][0]:g} lies outside the zone [0, pi]; give radians per cell"
+        )
     if interval is not None:
         low, high = check.span("interval", interval)
         inside = (low <= kappa) & (kappa <= high)

@@ -25,7 +25,9 @@ def influence(equations: Equations, jacobian: Array) -> Array:
     return np.sqrt((jacobian**2).sum(axis=0)) + 1e-3 / equations.size
 
 
-def _step(beta: Array, residual: Array, jacobian: Array, scale: Array, damping: Array, floor: Array | None) -> Array:
+def _step(
+    beta: Array, residual: Array, jacobian: Array, scale: Array, damping: Array, floor: Array | None
+) -> Array:
     """Minimise |residual + J step|² + |damping step|², with beta + step >= floor. Columns are divided by `scale`."""
     matrix = np.concatenate([jacobian, np.diag(damping)]) / scale
     if floor is None:
@@ -35,7 +37,9 @@ def _step(beta: Array, residual: Array, jacobian: Array, scale: Array, damping: 
     return floor + nonnegative_least_squares(matrix, goal) / scale
 
 
-def newton(equations: Equations, beta: Array, floor: Array | None, damped: bool = False) -> tuple[Array, float]:
+def newton(
+    equations: Equations, beta: Array, floor: Array | None, damped: bool = False
+) -> tuple[Array, float]:
     """The best beta >= floor found from this one, and the norm of its residuals.
 
     Undamped steps may go uphill for a while, which close targets need. Damped ones (Levenberg-Marquardt)

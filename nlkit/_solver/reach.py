@@ -33,8 +33,12 @@ class Reach:
         return f"Reach([{spans}], complete={self.complete})"
 
     def _repr_html_(self) -> str:
-        caption = "The target can reach exactly these:" if self.complete else "The target can reach at least these:"
-        return html_table(["ω from", "to"], [[f"{end:.4g}" for end in ends] for ends in self.intervals], caption)
+        caption = (
+            "The target can reach exactly these:" if self.complete else "The target can reach at least these:"
+        )
+        return html_table(
+            ["ω from", "to"], [[f"{end:.4g}" for end in ends] for ends in self.intervals], caption
+        )
 
 
 def reach(model: Model, targets: Iterable[Target], index: int, order: int | None = None) -> Reach:
@@ -75,10 +79,15 @@ class _Explorer:
                 if not found:
                     searched, complete = gap[1], complete and exhaustive
         else:
-            for omega in np.clip(self.moving.omega * _SPAN ** (np.linspace(-1, 1, 41) ** 3), self.lowest, self.highest):
+            for omega in np.clip(
+                self.moving.omega * _SPAN ** (np.linspace(-1, 1, 41) ** 3), self.lowest, self.highest
+            ):
                 for start in self._equations(omega).seeded_starts(3, positive=True):
                     yield from self._grow(float(omega), start)
-        ends = [(low if low > self.lowest else 0.0, high if high < self.highest else np.inf) for low, high in self.intervals]
+        ends = [
+            (low if low > self.lowest else 0.0, high if high < self.highest else np.inf)
+            for low, high in self.intervals
+        ]
         return Reach(ends, complete)
 
     def _equations(self, omega: float) -> Equations:
@@ -106,7 +115,10 @@ class _Explorer:
         for number, relaxed in enumerate(search):
             yield None
             # Any lattice through the other targets shows a frequency that the moving one can take.
-            if worth_newton(number) and (beta := rest.solution_from(relaxed) if rest else relaxed) is not None:
+            if (
+                worth_newton(number)
+                and (beta := rest.solution_from(relaxed) if rest else relaxed) is not None
+            ):
                 for omega in self._real_frequencies(beta):
                     if (yield from self._grow(omega, beta)):
                         return True, False

@@ -25,7 +25,9 @@ def feasible_point(rows: Array, limits: Array, bounds: Array) -> Array | None:
     identity = np.eye(len(bounds))
     # Loosened a little, the rows yield multipliers with room for the rounding margin below.
     loosened = rows + 100 * _ROUNDING * np.abs(rows)
-    system = np.vstack([np.vstack([loosened, identity, -identity]).T, np.concatenate([limits, 0 * bounds, -bounds])])
+    system = np.vstack(
+        [np.vstack([loosened, identity, -identity]).T, np.concatenate([limits, 0 * bounds, -bounds])]
+    )
     norms = np.linalg.norm(system, axis=0) + 1e-300
     goal = np.zeros(len(system))
     goal[-1] = 1

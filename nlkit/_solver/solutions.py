@@ -50,7 +50,10 @@ def all_solutions(model: Model, targets: Iterable[Target]) -> Solutions:
             continue
         found.append(beta)
         jacobian = equations.linearise(beta)[1]
-        if np.linalg.matrix_rank(jacobian / influence(equations, jacobian)) < equations.order and len(found) > 3:
+        if (
+            np.linalg.matrix_rank(jacobian / influence(equations, jacobian)) < equations.order
+            and len(found) > 3
+        ):
             break  # a continuum of solutions, of which these are samples
     lattices = tuple(Lattice(model, beta) for beta in sorted(found, key=tuple))
     return Solutions(lattices, search is not None and search.exhaustive)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
@@ -74,7 +73,11 @@ def solve(
 
 
 def solve_steps(
-    model: Model, targets: Iterable[Target], order: int | None, positive: bool, start: ArrayLike | Lattice | None
+    model: Model,
+    targets: Iterable[Target],
+    order: int | None,
+    positive: bool,
+    start: ArrayLike | Lattice | None,
 ) -> Steps[Design]:
     targets, positive = checked_targets(targets), check.flag("positive", positive)
     conditions = conditions_of(model, targets)
@@ -101,7 +104,11 @@ def solve_steps(
         return Design("solved", lattice, miss, _solved_message(lattice), targets, positive)
     if reason is None and positive and search is not None and search.exhaustive:
         reason = f"no lattice of order {order} with non-negative stiffnesses meets these targets"
-    if reason is None and isinstance(equations, SpringEquations) and inconsistent(equations.matrix * equations.size):
+    if (
+        reason is None
+        and isinstance(equations, SpringEquations)
+        and inconsistent(equations.matrix * equations.size)
+    ):
         reason = f"no spring chain of order {order} meets these targets"
     status: Status = "impossible" if reason else "undecided"
     reason = reason or f"no lattice of order {order} was found, but one may exist"
@@ -112,7 +119,9 @@ def solve_steps(
 def _checked_start(start: ArrayLike | Lattice, order: int) -> Array:
     beta = check.per_order("start", start.beta if isinstance(start, Lattice) else start)
     if len(beta) != order:
-        raise ValueError(f"start has {len(beta)} stiffnesses but the order is {order}; give one for each order")
+        raise ValueError(
+            f"start has {len(beta)} stiffnesses but the order is {order}; give one for each order"
+        )
     return beta
 
 
@@ -124,6 +133,8 @@ def _more_starts(
         for number, relaxed in enumerate(search):
             if worth_newton(number):
                 yield relaxed, False
+            if number % 64 == 8:  # ill-conditioned problems need damping more than they need boxes
+                yield first if number == 8 else relaxed, True
         if positive and search.exhaustive:
             return
     yield first, True
@@ -161,6 +172,9 @@ def advice_steps(design: Design) -> Steps[str]:
         highest, all_ruled_out = higher, all_ruled_out and attempt.status == "impossible"
     verdict = "works" if all_ruled_out else "was found to work"
     advice = f"No order up to {highest} {verdict}: move a target towards the closest curve, or remove one"
-    if design.positive and (yield from solve_steps(model, design.targets, order, False, None)).status == "solved":
+    if (
+        design.positive
+        and (yield from solve_steps(model, design.targets, order, False, None)).status == "solved"
+    ):
         return advice + ", or allow negative stiffness (positive=False)."
     return advice + "."

@@ -40,7 +40,9 @@ def _wavenumber(kappa: object) -> complex:
         real, decay = check.number("kappa", kappa), 0.0
     if not -1e-12 <= real <= np.pi + 1e-12:
         folded = fold(np.array(real))[0]
-        raise ValueError(f"kappa = {kappa} lies outside the zone [0, pi]; the same wave has kappa = {folded:.6g}")
+        raise ValueError(
+            f"kappa = {kappa} lies outside the zone [0, pi]; the same wave has kappa = {folded:.6g}"
+        )
     real = 0.0 if real < 1e-12 else np.pi if real > np.pi - 1e-12 else real
     return complex(real, -decay) if decay else real
 
@@ -70,7 +72,9 @@ class Target:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, check.number(name, getattr(self, name)))
                 if self.kappa.imag:
-                    raise ValueError(f"{name} has no meaning at the complex kappa = {self.kappa}; leave it out")
+                    raise ValueError(
+                        f"{name} has no meaning at the complex kappa = {self.kappa}; leave it out"
+                    )
 
     def __repr__(self) -> str:
         """Python that rebuilds the target exactly."""

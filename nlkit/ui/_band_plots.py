@@ -30,7 +30,9 @@ def _parts(subject: Lattice | Design) -> tuple[Lattice, tuple[Target, ...]]:
 
 def _top(subject: Lattice | Design, branches: Sequence[int] | None = None) -> float:
     lattice, targets = _parts(subject)
-    highest = np.nan_to_num(lattice.frequencies(_GRID[::4])[:, -1 if branches is None else max(branches)]).max()
+    highest = np.nan_to_num(
+        lattice.frequencies(_GRID[::4])[:, -1 if branches is None else max(branches)]
+    ).max()
     return ceiling(1.06 * max([highest, *(target.omega for target in targets)]))
 
 
@@ -40,7 +42,9 @@ def _branch_label(lattice: Lattice, branch: int) -> str:
     return "dispersion curve" if lattice.model.dof == 1 else f"branch {branch}"
 
 
-def overview(figure: Figure, subject: Lattice | Design, top: float | None = None, loss_factor: float = 0.0) -> None:
+def overview(
+    figure: Figure, subject: Lattice | Design, top: float | None = None, loss_factor: float = 0.0
+) -> None:
     """Fill whichever of the panels "bands", "modulus", "decay", "velocity", "beta" and "links" the figure has."""
     top = top or _top(subject)
     if "bands" in figure:
@@ -54,21 +58,28 @@ def overview(figure: Figure, subject: Lattice | Design, top: float | None = None
 
 
 def dispersion(
-    panel: Panel, subject: Lattice | Design, top: float | None = None, branches: Sequence[int] | None = None, style: str = "-", label: str = ""
+    panel: Panel,
+    subject: Lattice | Design,
+    top: float | None = None,
+    branches: Sequence[int] | None = None,
+    style: str = "-",
+    label: str = "",
 ) -> None:
     """omega against kappa, up to `top`. With a `label`, the legend names this lattice by its line style."""
     lattice, targets = _parts(subject)
-    panel.axes(KAPPA, ("frequency ω", 0, top or _top(subject, branches)), "Dispersion")
+    top = top or _top(subject, branches)
+    panel.axes(KAPPA, ("frequency ω", 0, top), "Dispersion")
     missed = isinstance(subject, Design) and subject.status != "solved"
     omega = lattice.frequencies(_GRID)
     for branch in range(lattice.model.dof) if branches is None else branches:
         colour = branch_colour(branch)
         panel.line(_GRID, omega[:, branch], colour, "--" if missed else style)
-        panel.line([], [], INK if label else colour, style, label=label or _branch_label(lattice, branch))
+        if (omega[:, branch] < top).any():
+            panel.line([], [], INK if label else colour, style, label=label or _branch_label(lattice, branch))
     shown = [t for t in targets if branches is None or t.kappa.imag or branch_index(t.branch) in branches]
     _markers(panel, shown, [target.kappa.real for target in shown], missed)
     if isinstance(subject, Design) and missed:
-        panel.note(f"{subject.status}: closest curve shown", VERMILION)
+        panel.note(f"{subject.status}: closest shown", VERMILION)
     elif np.isnan(omega).any():
         panel.note("unstable where the curve is missing", VERMILION)
 
@@ -82,12 +93,17 @@ def _markers(panel: Panel, targets: Sequence[Target], x: Sequence[float], missed
 
 
 def complex_bands(
-    panel: Panel, subject: Lattice | Design, top: float | None = None, loss_factor: float = 0.0, imaginary: bool = False
+    panel: Panel,
+    subject: Lattice | Design,
+    top: float | None = None,
+    loss_factor: float = 0.0,
+    imaginary: bool = False,
 ) -> None:
     """Every wave with |lambda| <= 1, coloured by |lambda|: Re kappa against omega, or else Im kappa = ln |lambda|."""
     (lattice, targets), top = _parts(subject), top or _top(subject)
     # During a drag the axes stay as they were, and a coarser trace keeps up with the pointer.
-    omega, lam = _traced(lattice, max(top, panel._applied.y.high), loss_factor, 48, 2) if panel._draft else _traced(lattice, top, loss_factor, 160, 4)
+    highest, samples, rounds = (max(top, panel._applied.y.high), 48, 1) if panel._draft else (top, 160, 3)
+    omega, lam = _traced(lattice, highest, loss_factor, samples, rounds)
     evanescent = [target for target in targets if target.kappa.imag]
     modulus = np.abs(lam)
     if imaginary:
@@ -143,9 +159,11 @@ def _links(panel: Panel, subject: Lattice | Design) -> None:
     colours = (INK, SKY, ORANGE, GREEN, PURPLE, GREY)
     for p, stiffness in enumerate(beta, start=1):
         colour, height = colours[(p - 1) % len(colours)], (-1) ** p * (p > 1) * p / len(beta)
-        width = round(8 * np.sqrt(abs(stiffness) / (1 + np.abs(beta).max())), 1)
+        width = round(7 * np.sqrt(abs(stiffness) / max(2, np.abs(beta).max())), 1)
         if width:
-            panel.line(*_arcs(np.arange(-p, 10), p, height), colour, "-" if stiffness > 0 else ":", width, alpha=0.8)
+            panel.line(
+                *_arcs(np.arange(-p, 10), p, height), colour, "-" if stiffness > 0 else ":", width, alpha=0.8
+            )
         if p <= len(colours):
             panel.line([], [], colour, width=3, label=f"β{chr(0x2080 + p)}")
     panel.points(np.arange(10), np.zeros(10), INK, size=15, hollow=True)

@@ -15,15 +15,26 @@ _LABEL = {"description_width": "105px"}
 
 def slider(label: str, value: float, low: float, high: float, step: float | None = None) -> widgets.Widget:
     """A slider: of whole numbers if value, low and high are all integers and there is no step."""
-    common = {"description": label, "value": value, "min": low, "max": high, "style": _LABEL, "layout": {"width": "410px"}}
+    common = {
+        "description": label,
+        "value": value,
+        "min": low,
+        "max": high,
+        "style": _LABEL,
+        "layout": {"width": "410px"},
+    }
     if step is None and all(isinstance(number, int) for number in (value, low, high)):
         return widgets.IntSlider(**common)
     step = step or 0.01
-    return widgets.FloatSlider(step=step, readout_format=f".{max(0, -int(np.floor(np.log10(step))))}f", **common)
+    return widgets.FloatSlider(
+        step=step, readout_format=f".{max(0, -int(np.floor(np.log10(step))))}f", **common
+    )
 
 
 def switch(label: str, value: bool) -> widgets.Widget:
-    return widgets.Checkbox(value, description=label, indent=False, layout={"width": "auto", "margin": "2px 12px"})
+    return widgets.Checkbox(
+        value, description=label, indent=False, layout={"width": "auto", "margin": "2px 12px"}
+    )
 
 
 def choice(label: str, options: Iterable[Any] | dict[str, Any], value: Any = None) -> widgets.Widget:
@@ -38,7 +49,13 @@ def choice(label: str, options: Iterable[Any] | dict[str, Any], value: Any = Non
 def snapped(control: widgets.Widget, value: float) -> float:
     """The nearest value that a slider's own handle can take."""
     steps = round((value - control.min) / control.step)
-    return float(np.clip(round(control.min + steps * control.step, 10) if value < control.max else value, control.min, control.max))
+    return float(
+        np.clip(
+            round(control.min + steps * control.step, 10) if value < control.max else value,
+            control.min,
+            control.max,
+        )
+    )
 
 
 def family(widget: widgets.Widget) -> Iterator[widgets.Widget]:
@@ -84,7 +101,9 @@ class Targets(widgets.VBox):
             if target.kappa.imag or target.velocity is not None or target.curvature is not None:
                 raise ValueError(f"{target!r} is more than a point on a branch; give it sliders of its own")
         if len(proposal["value"]) > self.MAX_ROWS:
-            raise ValueError(f"{len(proposal['value'])} targets are past the limit of {self.MAX_ROWS} rows; remove one")
+            raise ValueError(
+                f"{len(proposal['value'])} targets are past the limit of {self.MAX_ROWS} rows; remove one"
+            )
         return tuple(proposal["value"])
 
     @observe("value")

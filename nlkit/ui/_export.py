@@ -35,12 +35,16 @@ def python_for(design: Design) -> str:
         lines.append(f"model = nl.{model!r}")
     lines += ["targets = [", *(f"    nl.{target!r}," for target in design.targets), "]"]
     lines.append(f"start = [{', '.join(f'{beta:.12g}' for beta in lattice.beta)}]")
-    lines.append(f"design = nl.solve(model, targets, order={lattice.order}, positive={design.positive}, start=start)")
+    lines.append(
+        f"design = nl.solve(model, targets, order={lattice.order}, positive={design.positive}, start=start)"
+    )
     return "\n".join(lines)
 
 
 def _csv(header: Sequence[str], rows: Iterable[Iterable[float]]) -> str:
-    return "".join(",".join(row) + "\n" for row in [header, *([f"{value:.10g}" for value in row] for row in rows)])
+    return "".join(
+        ",".join(row) + "\n" for row in [header, *([f"{value:.10g}" for value in row] for row in rows)]
+    )
 
 
 def offer_design(view: View, design: Design) -> None:
@@ -56,5 +60,9 @@ def cut_list(specimen: Specimen, nodes: int) -> str:
     """The strips of a chain as CSV, in millimetres. The lengths are free lengths: add what the joints grip."""
     nodes = check.integer("nodes", nodes, 2, 1_000_000)
     strips = enumerate(zip(specimen.lengths, specimen.thickness, strict=True), start=1)
-    rows = [(p, nodes - p, 1e3 * length, 1e3 * specimen.width, round(1e3 * t, 3)) for p, (length, t) in strips if t and p < nodes]
+    rows = [
+        (p, nodes - p, 1e3 * length, 1e3 * specimen.width, round(1e3 * t, 3))
+        for p, (length, t) in strips
+        if t and p < nodes
+    ]
     return _csv(["order", "quantity", "free_length_mm", "width_mm", "thickness_mm"], rows)

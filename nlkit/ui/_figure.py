@@ -13,7 +13,7 @@ from ._panel import Panel
 
 WIDTH = 900
 _DPI = 92
-_LEFT, _RIGHT, _BOTTOM, _TITLE, _LEGEND = 60, 14, 40, 22, 24  # margins, in pixels
+_LEFT, _RIGHT, _BOTTOM, _TITLE, _LEGEND = 62, 16, 40, 22, 24  # margins, in pixels
 
 
 class Figure:
@@ -24,13 +24,18 @@ class Figure:
     """
 
     def __init__(self, *rows: str, height: int | Sequence[int] = 320):
-        self._rows = [{name: float(share or 1) for name, _, share in (word.partition(":") for word in row.split())} for row in rows]
+        self._rows = [
+            {name: float(share or 1) for name, _, share in (word.partition(":") for word in row.split())}
+            for row in rows
+        ]
         names = [word.partition(":")[0] for row in rows for word in row.split()]
         if not names or len(set(names)) < len(names):
             raise ValueError(f"rows = {rows!r} do not name distinct panels; give something like 'bands beta'")
         self._heights = np.broadcast_to(height, len(rows))
         self._height = int(self._heights.sum())
-        self._figure = matplotlib.figure.Figure((WIDTH / _DPI, self._height / _DPI), _DPI, facecolor="white", layout="none")
+        self._figure = matplotlib.figure.Figure(
+            (WIDTH / _DPI, self._height / _DPI), _DPI, facecolor="white", layout="none"
+        )
         FigureCanvasAgg(self._figure)
         self._panels = {name: Panel(self._figure.add_axes((0, 0, 1, 1))) for name in names}
         self._settled: object = None
@@ -67,7 +72,16 @@ class Figure:
                 handles = [kind(**style) for kind, style in entries.values()]
                 place = (_LEFT / WIDTH, top / self._height)
                 spacing = {"borderaxespad": 0.2, "borderpad": 0.2, "columnspacing": 1.4, "handletextpad": 0.5}
-                legend = self._figure.legend(handles, entries, loc="upper left", bbox_to_anchor=place, ncols=len(handles), frameon=False, fontsize=9, **spacing)
+                legend = self._figure.legend(
+                    handles,
+                    entries,
+                    loc="upper left",
+                    bbox_to_anchor=place,
+                    ncols=len(handles),
+                    frameon=False,
+                    fontsize=9,
+                    **spacing,
+                )
                 for text in legend.get_texts():
                     text.set_parse_math(False)
             left, inner = 0.0, height - _BOTTOM - _TITLE - (_LEGEND if entries else 4)
@@ -75,7 +89,12 @@ class Figure:
                 self[name]._ax.set_visible(name in shown)
             for name, share in shown.items():
                 width = WIDTH * share / sum(shown.values())
-                box = (left + _LEFT) / WIDTH, (top - height + _BOTTOM) / self._height, (width - _LEFT - _RIGHT) / WIDTH, inner / self._height
+                box = (
+                    (left + _LEFT) / WIDTH,
+                    (top - height + _BOTTOM) / self._height,
+                    (width - _LEFT - _RIGHT) / WIDTH,
+                    inner / self._height,
+                )
                 self[name]._apply(box, 1 / WIDTH)
                 left += width
             top -= height

@@ -46,9 +46,13 @@ class Live:
         actions: Mapping[str, Action] | None = None,
     ):
         self.controls, presets = dict(controls), dict(presets or {})
-        named = {name for preset in presets.values() for name in preset} | {c for grip in grips for c in grip if isinstance(c, str)}
+        named = {name for preset in presets.values() for name in preset} | {
+            c for grip in grips for c in grip if isinstance(c, str)
+        }
         if unknown := named - self.controls.keys():
-            raise ValueError(f"presets or grips name {sorted(unknown)}, which are not controls; use {list(controls)}")
+            raise ValueError(
+                f"presets or grips name {sorted(unknown)}, which are not controls; use {list(controls)}"
+            )
         self._draw, self._first_values = draw, self._values()
         self._view = View(*([panels] if isinstance(panels, str) else panels), height=height)
         self._pointer = Pointer(self._view, self.controls, grips)
@@ -61,14 +65,24 @@ class Live:
         self._canvas.on_msg(self._on_message)
         for control in self.controls.values():
             control.observe(self._on_change, "value")
-        buttons = [self._button(label, partial(self._preset, values)) for label, values in {**presets, "Reset": {}}.items()]
-        buttons += [self._button(label, partial(self._toggle, action), "primary") for label, action in (actions or {}).items()]
+        buttons = [
+            self._button(label, partial(self._preset, values))
+            for label, values in {**presets, "Reset": {}}.items()
+        ]
+        buttons += [
+            self._button(label, partial(self._toggle, action), "primary")
+            for label, action in (actions or {}).items()
+        ]
         if "modulus" in self._view:
             buttons.append(switch("|λ| colormap", True))
             buttons[-1].observe(self._on_switch, "value")
         wrap = {"flex_flow": "row wrap", "max_width": f"{WIDTH}px"}
         self._downloads = widgets.HBox(layout=wrap)
-        rows = [widgets.HBox(buttons, layout=wrap), self._canvas, widgets.HBox(list(self.controls.values()), layout=wrap)]
+        rows = [
+            widgets.HBox(buttons, layout=wrap),
+            self._canvas,
+            widgets.HBox(list(self.controls.values()), layout=wrap),
+        ]
         self._box = widgets.VBox([*rows, self._downloads])
         self._replace_earlier()
         self.finish()
@@ -144,7 +158,9 @@ class Live:
         if not self._held:
             self._stop_action()
             with self._errors_shown():
-                self._refresh(moving=True, settle=not isinstance(change["owner"], widgets.FloatSlider | Targets))
+                self._refresh(
+                    moving=True, settle=not isinstance(change["owner"], widgets.FloatSlider | Targets)
+                )
 
     def _on_switch(self, change: Mapping[str, Any]) -> None:
         self._view["modulus"]._shown = change["new"]
@@ -247,7 +263,6 @@ class Live:
         self._canvas.frame = {
             "number": self._canvas.frame.get("number", 0) + 1,
             "image": view._encode(scale, kind, quality=90, subsampling=0, compress_level=1),
-            "type": f"image/{kind}",
             "width": WIDTH,
             "height": view._height,
             "alt": ", ".join(panel._wanted.title for panel in view._panels.values() if panel._shown),

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.colors import Colormap, ListedColormap, Normalize
@@ -24,6 +25,7 @@ from .._checks import Array
 # Okabe and Ito's palette, which the colour-blind can tell apart.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 INK, GREY = "#222222", "#808080"
+_TEXT = {"fontsize": 9, "ha": "center", "zorder": 5, "parse_math": False, "clip_on": False}
 MODULUS_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0.93, 0, 32)))
 
 
@@ -47,12 +49,32 @@ class _Frame(NamedTuple):
     colourbar: bool = False
 
 
+class _Note(Text):
+    """Text on an opaque box. Glyphs are dearer than anything else in a frame, so it keeps its pixels."""
+
+    _pixels: tuple[object, Any] = (None, None)
+
+    def draw(self, renderer: Any) -> None:
+        if not (isinstance(renderer, RendererAgg) and self.get_visible()):
+            return super().draw(renderer)
+        key = renderer, self.get_text()
+        if self._pixels[0] == key:
+            return renderer.restore_region(self._pixels[1])
+        super().draw(renderer)
+        self._pixels = (
+            key,
+            renderer.copy_from_bbox(self.get_window_extent(renderer).padded(renderer.points_to_pixels(3.5))),
+        )
+
+
 def ceiling(value: float) -> float:
     """The next round number above a value, so that axes change seldom."""
     if not 0 < value < np.inf:
         return 1.0
     decade = 10.0 ** np.floor(np.log10(value))
-    return float(decade * next(step for step in (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12) if step * decade >= value))
+    return float(
+        decade * next(step for step in (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12) if step * decade >= value)
+    )
 
 
 class Panel:
@@ -80,45 +102,101 @@ class Panel:
         self._wanted = self._wanted._replace(title=text)
 
     def line(
-        self, x: ArrayLike, y: ArrayLike, color: str = INK, style: str = "-", width: float = 1.8, label: str = "", alpha: float = 1.0
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        color: str = INK,
+        style: str = "-",
+        width: float = 1.8,
+        label: str = "",
+        alpha: float = 1.0,
     ) -> None:
         """A curve; NaN breaks it."""
-        self._line(x, y, label, color=color, linestyle=style, linewidth=width, alpha=alpha, solid_capstyle="butt")
+        self._line(
+            x, y, label, color=color, linestyle=style, linewidth=width, alpha=alpha, solid_capstyle="butt"
+        )
 
     def points(
-        self, x: ArrayLike, y: ArrayLike, color: str = INK, marker: str = "o", size: float = 6, hollow: bool = False, label: str = ""
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        color: str = INK,
+        marker: str = "o",
+        size: float = 6,
+        hollow: bool = False,
+        label: str = "",
     ) -> None:
         fill = "white" if hollow else color
-        self._line(x, y, label, color=color, linestyle="", marker=marker, markersize=size, markerfacecolor=fill, markeredgewidth=1.4, zorder=3)
+        self._line(
+            x,
+            y,
+            label,
+            color=color,
+            linestyle="",
+            marker=marker,
+            markersize=size,
+            markerfacecolor=fill,
+            markeredgewidth=1.4,
+            zorder=3,
+        )
 
     def level(self, y: float, color: str = GREY, style: str = ":", label: str = "") -> None:
         """A horizontal line across the panel."""
-        self._line([0, 1], [y, y], label, self._ax.get_yaxis_transform(), color=color, linestyle=style, linewidth=1.1)
+        self._line(
+            [0, 1], [y, y], label, self._ax.get_yaxis_transform(), color=color, linestyle=style, linewidth=1.1
+        )
 
-    def fill(self, polygons: Sequence[ArrayLike] | Array, color: str = GREY, alpha: float = 0.2, label: str = "") -> None:
+    def fill(
+        self, polygons: Sequence[ArrayLike] | Array, color: str = GREY, alpha: float = 0.2, label: str = ""
+    ) -> None:
         """Polygons, each an (n, 2) array of corners."""
         self._fill(polygons, self._ax.transData, color, alpha, label)
 
     def shade(
-        self, x: tuple[float, float] | None = None, y: tuple[float, float] | None = None, color: str = GREY, alpha: float = 0.16, label: str = ""
+        self,
+        x: tuple[float, float] | None = None,
+        y: tuple[float, float] | None = None,
+        color: str = GREY,
+        alpha: float = 0.16,
+        label: str = "",
     ) -> None:
         """A strip across the panel, over a range of x or of y."""
         (left, right), (bottom, top) = x or (0, 1), y or (0, 1)
         transform = self._ax.get_xaxis_transform() if x else self._ax.get_yaxis_transform()
-        self._fill([[(left, bottom), (right, bottom), (right, top), (left, top)]], transform, color, alpha, label)
+        self._fill(
+            [[(left, bottom), (right, bottom), (right, top), (left, top)]], transform, color, alpha, label
+        )
 
     def text(self, x: float, y: float, text: str, color: str = INK) -> None:
-        self._text(x, y, text, self._ax.transData, color, "center", None)
+        style: dict[str, Any] = {**_TEXT, "color": color, "va": "center"}
+        self._artist(("text", color), lambda: Text(**style)).set(position=(x, y), text=text)
 
     def note(self, text: str, color: str = GREY) -> None:
         """A remark at the top of the panel."""
-        self._text(0.5, 0.96, text, self._ax.transAxes, color, "top", {"facecolor": "white", "edgecolor": color, "alpha": 0.9, "pad": 3})
+        box = {"facecolor": "white", "edgecolor": color, "pad": 3}
+        style: dict[str, Any] = {
+            **_TEXT,
+            "color": color,
+            "va": "top",
+            "bbox": box,
+            "zorder": 2.5,
+            "transform": self._ax.transAxes,
+        }
+        self._artist(("note", color), lambda: _Note(0.5, 0.96, **style)).set_text(text)
 
-    def image(self, values: Array, extent: tuple[float, float, float, float], colours: str | Sequence[str], top: float) -> None:
+    def image(
+        self,
+        values: Array,
+        extent: tuple[float, float, float, float],
+        colours: str | Sequence[str],
+        top: float,
+    ) -> None:
         """values[y, x] from 0 to `top` over (left, right, bottom, top), in a named colormap or a list of colours."""
         colormap: str | Colormap = colours if isinstance(colours, str) else ListedColormap(list(colours))
         blend = "bilinear" if isinstance(colours, str) else "nearest"
-        image = self._artist(("image", blend), lambda: AxesImage(self._ax, origin="lower", interpolation=blend, zorder=0))
+        image = self._artist(
+            ("image", blend), lambda: AxesImage(self._ax, origin="lower", interpolation=blend, zorder=0)
+        )
         image.set(data=values, extent=extent, cmap=colormap, clim=(0, top))
 
     def _modulus_lines(self, x: Array, y: Array, modulus: Array) -> None:
@@ -128,25 +206,30 @@ class Panel:
         used, vertices = np.unique(shade), np.stack([x, y], axis=-1)
         codes = np.tile([Path.MOVETO, Path.LINETO], len(shade))
         groups = [vertices[shade == index].reshape(-1, 2) for index in used]
-        lines = self._artist("modulus", lambda: PathCollection([], facecolors="none", linewidths=1.9, capstyle="round"))
-        lines.set(paths=[Path(group, codes[: len(group)]) for group in groups], edgecolor=MODULUS_COLOURS(used))
+        lines = self._artist("modulus", lambda: PathCollection([], facecolors="none", linewidths=1.9))
+        lines.set(
+            paths=[Path(group, codes[: len(group)]) for group in groups], edgecolor=MODULUS_COLOURS(used)
+        )
+        lines.set_capstyle("butt" if self._draft else "round")
 
-    def _line(self, x: ArrayLike, y: ArrayLike, label: str, transform: Transform | None = None, **style: Any) -> None:
+    def _line(
+        self, x: ArrayLike, y: ArrayLike, label: str, transform: Transform | None = None, **style: Any
+    ) -> None:
         transform = transform or self._ax.transData
-        line = self._artist((id(transform), *style.items()), lambda: Line2D([], [], transform=transform, **style))
-        line.set_data(np.atleast_1d(x), np.atleast_1d(y))
+        if np.size(x):
+            line = self._artist(
+                (id(transform), *style.items()), lambda: Line2D([], [], transform=transform, **style)
+            )
+            line.set_data(np.atleast_1d(x), np.atleast_1d(y))
         self._legend.setdefault(label, (Line2D, {"xdata": [], "ydata": [], **style}))
 
     def _fill(self, polygons: Any, transform: Transform, color: str, alpha: float, label: str) -> None:
         style: dict[str, Any] = {"facecolor": color, "alpha": alpha, "edgecolor": color}
         style["linewidth"] = 0.5 if alpha == 1 else 0  # an edge closes the seams between opaque neighbours
-        self._artist((id(transform), color, alpha), lambda: PolyCollection([], transform=transform, **style)).set_verts(polygons)
+        self._artist(
+            (id(transform), color, alpha), lambda: PolyCollection([], transform=transform, **style)
+        ).set_verts(polygons)
         self._legend.setdefault(label, (Patch, style))
-
-    def _text(self, x: float, y: float, text: str, transform: Transform, color: str, align: str, box: Any) -> None:
-        style: dict[str, Any] = {"color": color, "fontsize": 9, "ha": "center", "va": align, "bbox": box, "zorder": 5}
-        artist = self._artist((id(transform), color, align), lambda: Text(transform=transform, parse_math=False, clip_on=False, **style))
-        artist.set(position=(x, y), text=text)
 
     def _artist(self, key: Hashable, create: Callable[[], Artist]) -> Any:
         """An artist of this kind from the last frame, or a new one."""
@@ -175,10 +258,14 @@ class Panel:
             width -= 44 * pixel
             if self._colourbar is None:
                 self._colourbar = ax.inset_axes((0, 0, 1, 1))
-                ax.figure.colorbar(ScalarMappable(Normalize(0, 1), MODULUS_COLOURS), self._colourbar, ticks=[0, 0.5, 1])
+                ax.figure.colorbar(
+                    ScalarMappable(Normalize(0, 1), MODULUS_COLOURS), self._colourbar, ticks=[0, 0.5, 1]
+                )
                 self._colourbar.set_title("|λ|", fontsize=10, y=1)
                 self._colourbar.tick_params(labelsize=9, length=2, pad=2)
-            self._colourbar.set_axes_locator(lambda *_: Bbox.from_bounds(left + width + 8 * pixel, bottom, 9 * pixel, height))
+            self._colourbar.set_axes_locator(
+                lambda *_: Bbox.from_bounds(left + width + 8 * pixel, bottom, 9 * pixel, height)
+            )
         ax.set_position((left, bottom, width, height))
         ax.set_title(frame.title, fontsize=10, loc="left", y=1, parse_math=False)
         ax.set(xscale="linear", yscale="linear", xlim=frame.x[1:3], ylim=frame.y[1:3])

@@ -26,8 +26,15 @@ class Pointer:
         if self.editor is not None:
             points = [(target.kappa.real, target.omega) for target in self.editor.value]
         else:
-            points = [tuple(self.controls[c].value if isinstance(c, str) else c for c in grip) for grip in self.grips]
-        return self.view["bands"]._ax.transData.transform(points).tolist() if points and "bands" in self.view else []
+            points = [
+                tuple(self.controls[c].value if isinstance(c, str) else c for c in grip)
+                for grip in self.grips
+            ]
+        return (
+            self.view["bands"]._ax.transData.transform(points).tolist()
+            if points and "bands" in self.view
+            else []
+        )
 
     def act(self, press: Mapping[str, Any]) -> bool:
         """Whether the press calls for a new frame."""
@@ -37,7 +44,9 @@ class Pointer:
             return False
         ax = self.view["bands"]._ax
         # A drag keeps to the axes, so that the marker stays in sight.
-        kappa, omega = ax.transData.inverted().transform(np.clip(press["at"], ax.bbox.min, ax.bbox.max)).tolist()
+        kappa, omega = (
+            ax.transData.inverted().transform(np.clip(press["at"], ax.bbox.min, ax.bbox.max)).tolist()
+        )
         editor = self.editor if self.editor is not None and self.editor._editable else None
         if index is None:
             if editor is None or not clicked or not ax.bbox.contains(*press["at"]):

@@ -14,14 +14,23 @@ def sketch(panel: Panel, specimen: Specimen) -> None:
     panel.axes(("", -0.1, order + 0.1, ()), ("", -len(strips) - 0.3, 0.35, ()), title)
 
     def box(left: float, right: float, middle: float, half_height: float) -> list[tuple[float, float]]:
-        return [(left, middle - half_height), (right, middle - half_height), (right, middle + half_height), (left, middle + half_height)]
+        return [
+            (left, middle - half_height),
+            (right, middle - half_height),
+            (right, middle + half_height),
+            (left, middle + half_height),
+        ]
 
     def dimension(length: int, height: float, text: str) -> None:
         panel.line([0, length], [height, height], INK, width=0.7)
         panel.points([0, length], [height, height], INK, "|", 7)
         panel.text(length - 0.5, height + 0.2, text)
 
-    panel.fill([box(n - 0.025, n + 0.025, -len(strips) / 2 - 0.25, len(strips) / 2) for n in range(order + 1)], GREY, 0.25)
+    panel.fill(
+        [box(n - 0.025, n + 0.025, -len(strips) / 2 - 0.25, len(strips) / 2) for n in range(order + 1)],
+        GREY,
+        0.25,
+    )
     nodes = f"nodes {spacing:g} mm apart, each of {1e3 * specimen.mass:g} g and {1e7 * specimen.inertia:.4g} g cm²"
     panel.text(order / 2, 0.1, nodes)
     for row, (p, thickness) in enumerate(strips, start=1):

@@ -76,13 +76,20 @@ class View(Figure):
             raise error.with_traceback(None)
         return self._jobs[key].value
 
-    def simulate(self, lattice: Lattice, packet: Packet, duration: float, frames: int, half_width: int) -> Response | None:
+    def simulate(
+        self, lattice: Lattice, packet: Packet, duration: float, frames: int, half_width: int
+    ) -> Response | None:
         """`nl.simulate`, put off until the reader rests: None before."""
         arguments = lattice, packet, duration, frames, half_width
         return self.later(arguments, lambda: simulate_steps(*arguments))
 
     def solve(
-        self, model: Model, targets: Iterable[Target], order: int | None = None, positive: bool = True, focus: int | None = None
+        self,
+        model: Model,
+        targets: Iterable[Target],
+        order: int | None = None,
+        positive: bool = True,
+        focus: int | None = None,
     ) -> Design:
         """`nl.solve`, started from the last solution and reported in the status, with advice if it fails.
 
@@ -96,7 +103,15 @@ class View(Figure):
             if len(targets) > len(before) > 0 or len(moved) == 1:
                 self._focus = moved[0] if moved else len(targets) - 1
             # The last solution is a start only for the same kind of problem.
-            kind = model, order, positive, [(t.velocity is None, t.curvature is None, t.kappa.real if t.kappa.imag else None) for t in dict.fromkeys(targets)]
+            kind = (
+                model,
+                order,
+                positive,
+                [
+                    (t.velocity is None, t.curvature is None, t.kappa.real if t.kappa.imag else None)
+                    for t in dict.fromkeys(targets)
+                ],
+            )
             start = self._start[1] if self._start and self._start[0] == kind else None
             self._design, self._problem = solve(*problem, start), problem
             if self._design.status == "solved":
@@ -117,7 +132,16 @@ class View(Figure):
         moving = targets[index]
         # A reach does not depend on its own target's omega, so the bar stays true throughout a drag;
         # if kappa changes, it stays where it was computed until the new one is ready.
-        fixed = model, order, targets[:index], targets[index + 1 :], moving.branch, moving.kappa.imag, moving.velocity, moving.curvature
+        fixed = (
+            model,
+            order,
+            targets[:index],
+            targets[index + 1 :],
+            moving.branch,
+            moving.kappa.imag,
+            moving.velocity,
+            moving.curvature,
+        )
         found = self.later(("reach", fixed, moving.kappa), lambda: reach_steps(model, targets, index, order))
         if found is not None:
             self._reach = fixed, moving.kappa.real, found
@@ -127,7 +151,9 @@ class View(Figure):
         ends = np.minimum([[low, high, np.nan] for low, high in intervals], 1e4 * moving.omega).ravel()
         for panel in [self[name] for name in ("bands", "zoom") if name in self]:
             panel.line(np.full(len(ends), kappa), ends, GREEN, width=9, alpha=0.4, label="reach")
-            panel.points(np.full(len(ends), kappa), ends, GREEN, "_", 17)  # a short reach would hide under its marker
+            panel.points(
+                np.full(len(ends), kappa), ends, GREEN, "_", 17
+            )  # a short reach would hide under its marker
 
     def _begin(self, draft: bool) -> None:
         """Start a frame."""
@@ -141,7 +167,9 @@ class View(Figure):
 
     def _fail(self, error: Exception) -> None:
         """Say what went wrong. What this frame has drawn so far stays; nothing older does."""
-        self._lines.append(("error", str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"))
+        self._lines.append(
+            ("error", str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}")
+        )
 
     def _pending(self) -> _Job | None:
         return next((job for job in self._jobs.values() if job.steps is not None), None)

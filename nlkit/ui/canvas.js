@@ -22,38 +22,55 @@ function initialize({ model }) {
 
 function render({ model, el }) {
   el.classList.add("nlkit-live");
-  const image = element("img", el);
+  const image = element("canvas", el);
   const progress = element("progress", el);
   const status = element("div", el, "nlkit-status");
-  image.draggable = false;
+  const { width, height } = model.get("frame");
+  Object.assign(image.style, { width: `${width}px`, aspectRatio: `${width} / ${height}` });
+  image.setAttribute("role", "img");
   status.setAttribute("role", "status");
-  let timer, press;
+  let timer, press, painted = {};
+
+  // The status never shrinks, so the sliders below do not bounce under the pointer.
+  const growth = new ResizeObserver(() => (status.style.minHeight = `${status.offsetHeight}px`));
+  growth.observe(status);
 
   function awaitRest() {
     clearTimeout(timer);
     timer = setTimeout(() => model.send({ type: "rest", scale: devicePixelRatio }), REST_MS);
   }
 
-  function show() {
+  // The page is touched only where something changed: JupyterLab's style sheets make every change dear.
+  async function show() {
     const frame = model.get("frame");
-    URL.revokeObjectURL(image.src);
-    const painted = { frame: frame.number, moving: frame.moving, grips: JSON.stringify(frame.grips) };
-    image.onload = () => Object.assign(image.dataset, painted);
-    image.src = URL.createObjectURL(new Blob([frame.image], { type: frame.type }));
-    Object.assign(image, { width: frame.width, height: frame.height, alt: frame.alt });
-    progress.style.visibility = frame.progress === null ? "hidden" : "visible";
-    progress.value = frame.progress ?? 0;
-    status.replaceChildren();
-    for (const [kind, text] of frame.lines) element("div", status, `nlkit-${kind}`).textContent = text;
-    // The status never shrinks, so the sliders below do not bounce under the pointer.
-    requestAnimationFrame(() => (status.style.minHeight = `${status.offsetHeight}px`));
     if (frame.moving) awaitRest();
+    const bitmap = await createImageBitmap(new Blob([frame.image]));
+    if (frame.number < painted.number) return bitmap.close();
+    image.getContext("bitmaprenderer").transferFromImageBitmap(bitmap);
+    if (frame.alt !== painted.alt) image.setAttribute("aria-label", frame.alt);
+    if (frame.progress !== painted.progress) {
+      progress.style.visibility = frame.progress === null ? "hidden" : "visible";
+      progress.value = frame.progress ?? 0;
+    }
+    showStatus(frame.lines);
+    painted = image.frame = frame;
+    image.dispatchEvent(new Event("frame"));
+  }
+
+  function showStatus(lines) {
+    while (status.children.length > lines.length) status.lastChild.remove();
+    lines.forEach(([kind, text], index) => {
+      const line = status.children[index] ?? element("div", status);
+      if (!line.firstChild) line.append("");
+      if (line.className !== `nlkit-${kind}`) line.className = `nlkit-${kind}`;
+      if (line.firstChild.data !== text) line.firstChild.data = text;
+    });
   }
 
   // In the figure's own pixels, from its lower left corner.
   function position(event) {
     const box = image.getBoundingClientRect();
-    const zoom = model.get("frame").width / box.width;
+    const zoom = width / box.width;
     return [(event.clientX - box.left) * zoom, (box.bottom - event.clientY) * zoom];
   }
 
@@ -99,7 +116,7 @@ function render({ model, el }) {
   return () => {
     clearTimeout(timer);
     model.off("change:frame", show);
-    URL.revokeObjectURL(image.src);
+    growth.disconnect();
   };
 }
 

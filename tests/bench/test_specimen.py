@@ -15,7 +15,10 @@ RAD_PER_S = 2 * np.pi * 200 / 6
 
 def worst(specimen, tolerance=0.0):
     corners = product([1 - tolerance, 1 + tolerance], repeat=3)
-    return min(replace(specimen, thickness=specimen.thickness * c).decay_db(np.arange(200, 401)).min() for c in corners)
+    return min(
+        replace(specimen, thickness=specimen.thickness * c).decay_db(np.arange(200, 401)).min()
+        for c in corners
+    )
 
 
 def exact_strip(rigidity, line_mass, length, omega):
@@ -23,7 +26,9 @@ def exact_strip(rigidity, line_mass, length, omega):
     k = mp.root(mp.mpf(line_mass) * omega**2 / rigidity, 4)
     roots, ends = [k, -k, 1j * k, -1j * k], [(0, 1), (mp.mpf(length), -1)]
     motion = mp.matrix([[r**n * mp.exp(r * x) for r in roots] for x, _ in ends for n in (0, 1)])
-    force = mp.matrix([[s * side * r**n * mp.exp(r * x) for r in roots] for x, side in ends for n, s in ((3, 1), (2, -1))])
+    force = mp.matrix(
+        [[s * side * r**n * mp.exp(r * x) for r in roots] for x, side in ends for n, s in ((3, 1), (2, -1))]
+    )
     return rigidity * force * motion**-1
 
 
@@ -45,7 +50,9 @@ def test_the_strip_neither_cancels_nor_overflows(omega):
 )
 def test_reference_problem(millimetres, decay, transmission, nominal, corner):
     specimen = replace(SCALED, thickness=np.array(millimetres) / 1e3)
-    assert (specimen.decay_db(300), worst(specimen), worst(specimen, 0.02)) == pytest.approx((decay, nominal, corner), abs=6e-4)
+    assert (specimen.decay_db(300), worst(specimen), worst(specimen, 0.02)) == pytest.approx(
+        (decay, nominal, corner), abs=6e-4
+    )
     assert specimen.transmission_db(300) == pytest.approx(transmission, abs=6e-3)
 
 
@@ -54,7 +61,9 @@ def test_transmission_matches_extended_precision(nodes, hz):
     omega, matrix = 2 * mp.pi * hz, mp.diag([-SCALED.mass, -SCALED.inertia] * nodes)
     matrix *= omega**2
     for p, thickness in enumerate(SCALED.thickness, start=1):
-        strip = exact_strip(70e9 * (1 + 0.002j) * 0.015 * thickness**3 / 12, 2700 * 0.015 * thickness, 0.04 * p, omega)
+        strip = exact_strip(
+            70e9 * (1 + 0.002j) * 0.015 * thickness**3 / 12, 2700 * 0.015 * thickness, 0.04 * p, omega
+        )
         for node, (i, j) in product(range(nodes - p), np.ndindex(4, 4)):
             dofs = [2 * node, 2 * node + 1, 2 * (node + p), 2 * (node + p) + 1]
             matrix[dofs[i], dofs[j]] += strip[i, j]
@@ -71,13 +80,17 @@ def test_light_strips_give_the_lumped_lattice():
     omega = np.array([0.0, 3.0, 6.5, 9.0, 14.0, 25.0])
     lumped = 20 / np.log(10) * SCALED.to_lattice(RAD_PER_S).decay(omega, 0.002)
     for density in (1e-6, 0):
-        assert replace(SCALED, density=density).decay_db(omega * RAD_PER_S / (2 * np.pi)) == pytest.approx(lumped, abs=1e-6)
+        assert replace(SCALED, density=density).decay_db(omega * RAD_PER_S / (2 * np.pi)) == pytest.approx(
+            lumped, abs=1e-6
+        )
 
 
 def test_scaling_there_and_back():
     lattice = nl.paper.DESIGNS["5b"].lattice
     specimen = nl.Specimen.from_lattice(lattice, RAD_PER_S, **SIZES)
-    assert specimen.thickness == pytest.approx(SCALED.thickness, abs=1e-6) and specimen.inertia == pytest.approx(9.6e-6)
+    assert specimen.thickness == pytest.approx(
+        SCALED.thickness, abs=1e-6
+    ) and specimen.inertia == pytest.approx(9.6e-6)
     assert specimen.to_lattice(RAD_PER_S).beta == pytest.approx(lattice.beta)
     assert list(specimen.decay_db([191, 193, 311, 312]) > 0) == [False, True, True, False]
 
@@ -95,13 +108,18 @@ def test_zero_stiffness_means_no_strip():
     assert np.isinf(padded.resonances_hz()[1:]).all() and even.transmission_db(100, nodes=4) == -np.inf
 
 
-@pytest.mark.parametrize("change", [{"mass": 0}, {"density": -1}, {"thickness": [1e-3, -1e-3]}, {"thickness": [0]}, {"width": np.nan}])
+@pytest.mark.parametrize(
+    "change",
+    [{"mass": 0}, {"density": -1}, {"thickness": [1e-3, -1e-3]}, {"thickness": [0]}, {"width": np.nan}],
+)
 def test_unphysical_values_are_errors(change):
     with pytest.raises(ValueError, match=next(iter(change))):
         replace(SCALED, **change)
 
 
-@pytest.mark.parametrize("change", [{"youngs_modulus": 70}, {"thickness": [1.3]}, {"width": 15}, {"spacing": 40}, {"density": 2.7}])
+@pytest.mark.parametrize(
+    "change", [{"youngs_modulus": 70}, {"thickness": [1.3]}, {"width": 15}, {"spacing": 40}, {"density": 2.7}]
+)
 def test_slips_of_unit_are_warnings(change):
     with pytest.warns(UserWarning, match=f"{next(iter(change))} .* looks like"):
         replace(SCALED, **change)
@@ -121,7 +139,9 @@ def test_an_interrupted_optimiser_keeps_its_best_and_repeats():
             raise KeyboardInterrupt
 
     with pytest.warns(UserWarning, match="interrupted"):
-        first, again = (nl.optimize_specimen(SCALED, (200, 400), (1e-3, 4e-3), progress=interrupt) for _ in range(2))
+        first, again = (
+            nl.optimize_specimen(SCALED, (200, 400), (1e-3, 4e-3), progress=interrupt) for _ in range(2)
+        )
     assert first == again and worst(first) > 10 * worst(SCALED)
 
 

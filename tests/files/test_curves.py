@@ -41,7 +41,13 @@ def test_forms_of_one_curve(text, encoding):
 
 @pytest.mark.parametrize(
     ("header", "hertz"),
-    [("kappa/pi,f (Hz)", 1), ("κ/π,Frequency [kHz]", 1e3), ("k (pi),omega_Hz", 1), ("ka/pi,Hz", 1), ("k,freq\npi,Hz", 1)],
+    [
+        ("kappa/pi,f (Hz)", 1),
+        ("κ/π,Frequency [kHz]", 1e3),
+        ("k (pi),omega_Hz", 1),
+        ("ka/pi,Hz", 1),
+        ("k,freq\npi,Hz", 1),
+    ],
 )
 def test_units_are_converted(header, hertz):
     curve = read(f"{header}\n0.5,10\n")

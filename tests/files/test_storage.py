@@ -77,7 +77,9 @@ def test_no_field_of_the_wrong_kind_gets_through(field, value, tmp_path):
         nl.load(tmp_path / "a.json")
 
 
-@pytest.mark.parametrize("content", [b"", b"\xff\x00\x01", VERSION_1.read_bytes()[:200], b"[" * 100_000], ids=len)
+@pytest.mark.parametrize(
+    "content", [b"", b"\xff\x00\x01", VERSION_1.read_bytes()[:200], b"[" * 100_000], ids=len
+)
 def test_what_is_not_json(content, tmp_path):
     (tmp_path / "a.json").write_bytes(content)
     with pytest.raises(ValueError, match="not JSON"):

@@ -22,11 +22,14 @@ def test_a_fit_comes_within_the_noise(seed, robust):
 
 
 @pytest.mark.parametrize(
-    ("model", "beta"), [(BEAM, [3e8, 1e8, 2e9]), (nl.Spring(), [1, -0.1, 0.3]), (resonators(8.0), [2, 0.5, 1])]
+    ("model", "beta"),
+    [(BEAM, [3e8, 1e8, 2e9]), (nl.Spring(), [1, -0.1, 0.3]), (resonators(8.0), [2, 0.5, 1])],
 )
 def test_clean_data_gives_its_lattice_back(model, beta):
     kappa = np.linspace(0, np.pi, 30)
-    fit = nl.fit_curve(model, kappa, nl.Lattice(model, beta).frequencies(kappa)[:, 0], 3, positive=min(beta) > 0)
+    fit = nl.fit_curve(
+        model, kappa, nl.Lattice(model, beta).frequencies(kappa)[:, 0], 3, positive=min(beta) > 0
+    )
     assert fit.lattice.beta == pytest.approx(beta, rel=1e-6)
 
 
@@ -38,7 +41,12 @@ def test_points_outside_the_interval_do_not_count():
 
 @pytest.mark.parametrize(
     ("kappa", "omega", "cause"),
-    [([1, 2], [1], "one length"), ([1, 40], [1, 2], "outside the zone"), ([1], [1], "needs as many"), ([1, 2], [1, -2], "positive")],
+    [
+        ([1, 2], [1], "one length"),
+        ([1, 40], [1, 2], "outside the zone"),
+        ([1], [1], "needs as many"),
+        ([1, 2], [1, -2], "positive"),
+    ],
 )
 def test_bad_points(kappa, omega, cause):
     with pytest.raises(ValueError, match=cause):

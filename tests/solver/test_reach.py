@@ -16,18 +16,31 @@ def test_fig_2a():
 def test_fig_5a_reaches_separate_intervals():
     reach = nl.reach(BEAM, DESIGNS["5a"].targets, 1)
     below_100 = [ends for ends in reach.intervals if ends[0] < 100]
-    assert reach.complete and np.array(below_100) == pytest.approx(np.array([(7.23, 7.56), (10.87, 28.58)]), rel=1e-3)
+    assert reach.complete and np.array(below_100) == pytest.approx(
+        np.array([(7.23, 7.56), (10.87, 28.58)]), rel=1e-3
+    )
 
 
-@pytest.mark.parametrize("case", [*cases("problems")[::20], *({"targets": DESIGNS[f].targets[::-1], "order": 3} for f in ("5a", "5b"))])
+@pytest.mark.parametrize(
+    "case",
+    [*cases("problems")[::20], *({"targets": DESIGNS[f].targets[::-1], "order": 3} for f in ("5a", "5b"))],
+)
 def test_reach_agrees_with_solve(case):
     first, *others = case["targets"]
     reach = nl.reach(BEAM, case["targets"], 0, case["order"])
     assert reach.complete
-    ends = [end * factor for interval in reach.intervals for end in interval if 0 < end < np.inf for factor in (0.998, 1.002)]
+    ends = [
+        end * factor
+        for interval in reach.intervals
+        for end in interval
+        if 0 < end < np.inf
+        for factor in (0.998, 1.002)
+    ]
     for omega in [*ends, *first.omega * np.geomspace(0.1, 10, 9)]:
         inside = any(low <= omega <= high for low, high in reach.intervals)
-        assert (nl.solve(BEAM, [replace(first, omega=omega), *others], case["order"]).status == "solved") == inside
+        assert (
+            nl.solve(BEAM, [replace(first, omega=omega), *others], case["order"]).status == "solved"
+        ) == inside
 
 
 def test_springs_have_a_closed_form():

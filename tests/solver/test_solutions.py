@@ -11,7 +11,9 @@ BEAM = nl.Beam(0.06)
 def test_every_solution_is_listed(case):
     solutions = nl.all_solutions(case["model"], case["targets"])
     assert solutions.complete
-    assert np.array([one.beta for one in solutions.lattices]) == pytest.approx(np.array(sorted(case["solutions"])), rel=1e-6)
+    assert np.array([one.beta for one in solutions.lattices]) == pytest.approx(
+        np.array(sorted(case["solutions"])), rel=1e-6
+    )
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -19,7 +21,9 @@ def test_a_planted_solution_is_listed(seed):
     random = np.random.default_rng(seed)
     beta, kappa = 10 ** random.uniform(-1, 1, 3), random.uniform(0.2, 3)
     points = [(kappa, 0), (kappa, 1), ([-0.2j, 0.01, 2.2][seed % 3], seed % 3 != 1)]
-    targets = [nl.Target(k, complex(exact_frequencies(beta, k)[branch]).real, int(branch)) for k, branch in points]
+    targets = [
+        nl.Target(k, complex(exact_frequencies(beta, k)[branch]).real, int(branch)) for k, branch in points
+    ]
     assert any(np.allclose(one.beta, beta, rtol=1e-5) for one in nl.all_solutions(BEAM, targets).lattices)
 
 

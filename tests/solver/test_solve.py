@@ -23,7 +23,9 @@ def test_verdicts(name):
         assert design.miss == pytest.approx(exact_miss(design.lattice, case["targets"]), abs=1e-9), number
 
 
-wavenumbers = st.one_of(st.floats(1e-3, np.pi), st.sampled_from([1e-3, 0.02, np.pi, np.pi / 2, np.pi - 0.3j, -0.4j]))
+wavenumbers = st.one_of(
+    st.floats(1e-3, np.pi), st.sampled_from([1e-3, 0.02, np.pi, np.pi / 2, np.pi - 0.3j, -0.4j])
+)
 
 
 @given(
@@ -34,7 +36,9 @@ wavenumbers = st.one_of(st.floats(1e-3, np.pi), st.sampled_from([1e-3, 0.02, np.
 def test_planted_problems_are_never_ruled_out(beta, points, mu):
     omegas = [complex(exact_frequencies(beta, kappa, mu)[branch]) for kappa, branch in points]
     assume(all(omega.real > 1e-9 and abs(omega.imag) < 1e-20 for omega in omegas))
-    targets = [nl.Target(kappa, omega.real, branch) for (kappa, branch), omega in zip(points, omegas, strict=True)]
+    targets = [
+        nl.Target(kappa, omega.real, branch) for (kappa, branch), omega in zip(points, omegas, strict=True)
+    ]
     assert nl.solve(nl.Beam(mu), targets, len(beta)).status != "impossible"
 
 
@@ -43,7 +47,9 @@ def test_the_search_itself_never_rules_out_a_solvable_problem():
 
     for number, case in enumerate(cases("hard") + cases("problems")[:60]):
         if case["verdict"] == "solved":
-            boxes = search.Search(equations_for(case["model"], conditions_of(case["model"], case["targets"]), case["order"]))
+            boxes = search.Search(
+                equations_for(case["model"], conditions_of(case["model"], case["targets"]), case["order"])
+            )
             boxes.budget = min(boxes.budget, 120)
             assert len(list(boxes)) and not boxes.exhaustive, number
 
@@ -63,7 +69,9 @@ def test_the_closest_lattice_beats_a_random_search():
     design = nl.solve(BEAM, TOO_HIGH)
     assert design.status == "impossible" and "closest" in design.message
     for beta in np.abs(design.lattice.beta + np.random.default_rng(0).normal(0, 0.03, (300, 3))):
-        assert np.abs(nl.Lattice(BEAM, beta).frequencies([1.5, 2, 3])[:, 0] / [3, 2, 2] - 1).max() > design.miss
+        assert (
+            np.abs(nl.Lattice(BEAM, beta).frequencies([1.5, 2, 3])[:, 0] / [3, 2, 2] - 1).max() > design.miss
+        )
 
 
 def test_advice():
@@ -85,20 +93,26 @@ def test_the_same_call_gives_the_same_answer():
 def test_a_start_chooses_among_solutions():
     for name in ("10a-1", "10a-2"):
         row = nl.paper.DESIGNS[name]
-        assert nl.solve(BEAM, row.targets, start=np.multiply(row.beta, 1.1)).lattice.beta == pytest.approx(row.beta, abs=1e-4)
+        assert nl.solve(BEAM, row.targets, start=np.multiply(row.beta, 1.1)).lattice.beta == pytest.approx(
+            row.beta, abs=1e-4
+        )
 
 
 def test_with_freedom_the_stiffnesses_stay_near_the_start():
     start, kappa = np.array([0.5, 2.0, 0.1, 3.0, 1.0]), [1.0, 2.5]
     witness = start * [1.02, 0.99, 1.0, 1.03, 0.98]
     targets = map(nl.Target, kappa, nl.Lattice(BEAM, witness).frequencies(kappa)[:, 0])
-    assert np.linalg.norm(nl.solve(BEAM, targets, 5, start=start).lattice.beta - start) < np.linalg.norm(witness - start)
+    assert np.linalg.norm(nl.solve(BEAM, targets, 5, start=start).lattice.beta - start) < np.linalg.norm(
+        witness - start
+    )
 
 
 def test_only_forced_zeros_stay_zero():
     # The two frequencies are equal only without the first spring.
     design = nl.solve(SPRING, [nl.Target(1, 2), nl.Target(np.pi - 1, 2)], order=2)
-    assert design.status == "solved" and design.lattice.beta == pytest.approx([0, 1 / np.sin(1) ** 2], abs=1e-9)
+    assert design.status == "solved" and design.lattice.beta == pytest.approx(
+        [0, 1 / np.sin(1) ** 2], abs=1e-9
+    )
     assert nl.solve(SPRING, [nl.Target(np.pi, 2)], order=4).lattice.beta.min() > 0.01
 
 
@@ -123,7 +137,9 @@ def test_springs_are_a_linear_problem(mass):
     kappa, omega = np.array([1.0, 2.0, 3.0]), np.array([0.5, 2.0, 3.0])
     exact = np.linalg.solve(4 * np.sin(np.outer(kappa, [1, 2, 3]) / 2) ** 2, mass * omega**2)
     targets = list(map(nl.Target, kappa, omega))
-    assert nl.solve(nl.Spring(mass), targets, positive=False).lattice.beta == pytest.approx(exact, rel=1e-9, abs=0)
+    assert nl.solve(nl.Spring(mass), targets, positive=False).lattice.beta == pytest.approx(
+        exact, rel=1e-9, abs=0
+    )
     assert exact.min() < 0 and nl.solve(nl.Spring(mass), targets).status == "impossible"
     assert nl.solve(nl.Spring(mass), targets, order=2, positive=False).status == "impossible"
 
@@ -132,7 +148,9 @@ def test_evanescent_targets_are_solved_or_ruled_out():
     edges = nl.paper.DESIGNS["5a"].targets[:2]
     assert nl.solve(BEAM, [*edges, nl.Target(np.pi - 0.1j, 6.5)]).status == "impossible"
     assert nl.solve(BEAM, [nl.Target(-0.5j, 0.3)]).lattice.decay(0.3) == 0  # beside a travelling wave
-    assert nl.solve(SPRING, [nl.Target(np.pi - 1j, 3)]).lattice.beta == pytest.approx([4.5 / (1 + np.cosh(1))])
+    assert nl.solve(SPRING, [nl.Target(np.pi - 1j, 3)]).lattice.beta == pytest.approx(
+        [4.5 / (1 + np.cosh(1))]
+    )
     assert nl.solve(SPRING, [nl.Target(-1j, 3)]).status == "impossible"
 
 

@@ -19,7 +19,9 @@ def flat_branch(targets=DESIGNS["2a"].targets, editable=False, panels="bands bet
         ui.overview(view, design)
         ui.offer_design(view, design)
 
-    return ui.Live(draw, {"targets": ui.Targets(targets, 10, editable), "order": ui.slider("P", 3, 1, 8)}, panels)
+    return ui.Live(
+        draw, {"targets": ui.Targets(targets, 10, editable), "order": ui.slider("P", 3, 1, 8)}, panels
+    )
 
 
 def omega_slider(live, row=0):
@@ -74,7 +76,9 @@ def test_the_reach_follows_the_target_that_moves():
     omega_slider(live, row=1).value = 2.1
     live.finish()
     _, kappa, reach = live._view._reach
-    assert kappa == 2.0 and np.allclose(reach.intervals, nl.reach(BEAM, DESIGNS["2a"].targets, 1).intervals, rtol=1e-3)
+    assert kappa == 2.0 and np.allclose(
+        reach.intervals, nl.reach(BEAM, DESIGNS["2a"].targets, 1).intervals, rtol=1e-3
+    )
 
 
 def test_a_drag_stays_on_its_solution():
@@ -112,7 +116,9 @@ def test_downloads_and_python_lines_rebuild_the_design():
     assert "#0072b2" in view._offers["figure.svg"]()  # the acoustic branch
     for one in (design, nl.solve(BEAM, DESIGNS["5a"].targets, order=5)):
         exec(ui.python_for(one), scope)
-        assert scope["design"].targets == one.targets and np.allclose(scope["design"].lattice.beta, one.lattice.beta)
+        assert scope["design"].targets == one.targets and np.allclose(
+            scope["design"].lattice.beta, one.lattice.beta
+        )
 
 
 def test_cut_list():
@@ -124,7 +130,10 @@ def census():
     gc.collect()
     objects = gc.get_objects()
     open_widgets = sum(isinstance(one, widgets.Widget) and one.comm is not None for one in objects)
-    return open_widgets, *(sum(isinstance(one, kind) for one in objects) for kind in (matplotlib.figure.Figure, matplotlib.artist.Artist))
+    return open_widgets, *(
+        sum(isinstance(one, kind) for one in objects)
+        for kind in (matplotlib.figure.Figure, matplotlib.artist.Artist)
+    )
 
 
 def test_a_thousand_moves_leak_nothing():
