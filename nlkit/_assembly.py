@@ -36,7 +36,7 @@ def lattice_stencil(model: Model, beta: Array) -> Array:
 
 
 def bloch(blocks: Array, kappa: Array, term: int = 0) -> Array:
-    """K(lambda) at lambda = exp(-i kappa), or a term of its Taylor series in kappa: (..., len(kappa), d, d)."""
+    """K(lambda) at lambda = exp(-i kappa), or a Taylor term of it in kappa: (..., len(kappa), d, d)."""
     *stack, width, d, _ = blocks.shape
     exponent = -1j * (np.arange(width) - width // 2)
     weights = np.exp(np.outer(kappa, exponent)) * (exponent**term / factorial(term))

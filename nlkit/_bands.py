@@ -39,7 +39,7 @@ def _beam_scales(mu: float, order: int) -> tuple[Array, Array, Array]:
 
 
 def beam_factors(mu: float, order: int, kappa: Array) -> tuple[Array, Array, Array]:
-    """u, v, e, each (P, N): up to a phase, beam p adds beta_p [[u², uv], [uv, v² + e²]] to the Bloch matrix."""
+    """u, v, e, each (P, N): up to a phase, beam p adds beta_p [[u², uv], [uv, v² + e²]] to K."""
     (sin, cos), (u, v, e) = half_angles(order, kappa), _beam_scales(mu, order)
     return u * sin, v * cos, e * sin
 

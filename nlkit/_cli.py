@@ -11,7 +11,7 @@ DEFAULT_FOLDER = "nlkit-notebooks"
 
 
 def copy_notebooks(folder: Path) -> list[str]:
-    """Copy the notebooks and their data into a folder. Returns the names left alone because they were there."""
+    """Copy the notebooks and their data into a folder. Returns the names that were there already."""
     package = Path(__file__).parent
     # A wheel carries them inside the package; a checkout, beside it.
     source = package / "notebooks" if (package / "notebooks").is_dir() else package.parent / "notebooks"
@@ -48,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         "lab",
         help="open the notebooks in JupyterLab",
         usage="nlkit lab [FOLDER] [JupyterLab options]",
-        description="Copy the notebooks into FOLDER, never overwriting a file, and open the first in JupyterLab.",
+        description="Copy the notebooks into FOLDER, overwriting nothing, and open the first.",
     )
     lab.add_argument(
         "folder", nargs="?", default=DEFAULT_FOLDER, metavar="FOLDER", help="default: %(default)s"

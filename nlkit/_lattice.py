@@ -61,7 +61,7 @@ class Lattice:
         return self._derivatives(kappa)[1]
 
     def gvd(self, kappa: ArrayLike) -> Array:
-        """Group-velocity dispersion d² kappa / d omega² = -omega'' / c³, shape (..., d); infinite at c = 0."""
+        """d² kappa / d omega² = -omega'' / c³, shape (..., d); infinite at c = 0."""
         velocity, curvature = self._derivatives(kappa)
         with np.errstate(all="ignore"):
             return np.where(velocity == 0, np.copysign(np.inf, -curvature), -curvature / velocity**3)
@@ -77,7 +77,7 @@ class Lattice:
         )
 
     def wavenumbers(self, omega: float) -> Array:
-        """Every real kappa in [0, pi] at one frequency, ascending; band edges count, within 1e-10 of omega."""
+        """Every real kappa in [0, pi] at one frequency, ascending; a band edge counts within 1e-10."""
         square = check.number("omega", omega, at_least=0) ** 2
 
         def excess(kappa: float, branch: int) -> float:

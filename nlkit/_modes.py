@@ -24,7 +24,7 @@ def _inward(kappa: Array) -> Array:
 
 
 def _eigenbasis(blocks: Array, kappa: Array) -> tuple[Array, Array, Array]:
-    """omega², the modes, and the reduced resolvent [m, j] = 1 / (omega_j² - omega_m²), 0 where those touch."""
+    """omega², the modes, and the resolvent [m, j] = 1 / (omega_j² - omega_m²), 0 where those touch."""
     squares, modes = np.linalg.eigh(bloch(blocks, kappa))
     scale = np.abs(blocks).max() or 1.0
     distance = squares[..., None, :] - squares[..., :, None]
@@ -70,7 +70,7 @@ def derivatives(model: Model, beta: Array, kappa: Array) -> tuple[Array, Array]:
     with np.errstate(divide="ignore", invalid="ignore"):
         omega = np.sqrt(squared_frequencies(model, beta, kappa))
         velocity, curvature = root_derivatives(omega, c1, c2)
-        # Near omega = 0 those are 0 / 0. There omega is sqrt(c2) |x|, like sound, or sqrt(c4) x², like bending.
+        # Near omega = 0 those are 0 / 0. There omega is sqrt(c2) |x| (sound) or sqrt(c4) x² (bending).
         near_zero, sound = omega <= 1e-8 * np.sqrt(scale), c2 > 1e-6 * np.abs(c4)
         side = np.where((omega == 0) | (from_end < 1e-6), _inward(kappa), np.sign(c1))
         speed = np.where(sound, np.sqrt(c2), 2 * np.sqrt(omega * np.sqrt(np.abs(c4))))

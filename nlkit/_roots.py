@@ -13,7 +13,7 @@ _CHUNK_ENTRIES = 2**20
 
 
 def complex_wavenumbers(blocks: Array) -> Array:
-    """One kappa with Im kappa <= 0 from each pair, slowest decay first: (N, dP) from blocks (N, 2P + 1, d, d).
+    """Of each pair the kappa with Im <= 0, slowest decay first: (N, dP) from blocks (N, 2P + 1, d, d).
 
     Real blocks have no loss, and their travelling waves come out exactly real, in either direction.
     A wave that a missing link takes away has Im kappa = -inf.
@@ -45,10 +45,10 @@ def _chain_wavenumbers(blocks: Array) -> Array:
     # On a band edge at kappa = 0 or pi, rounding scatters a multiple root (by 1e-4 for a beam at omega = 0).
     for edge in (1.0, -1.0):
         near = np.abs(lam - edge) < 2e-3
-        rows = near.any(axis=1)
+        rows = np.flatnonzero(near.any(axis=1))
         matrix = np.tensordot(blocks[rows], edge ** np.arange(blocks.shape[1]), (1, 0))
-        rows[rows] = np.linalg.svd(matrix, compute_uv=False)[:, -1] < 1e-15
-        lam[near & rows[:, None]] = edge
+        near[rows] &= np.linalg.svd(matrix, compute_uv=False)[:, -1:] < 1e-15
+        lam[near] = edge
 
     kappa = -np.angle(lam) + 0j
     with np.errstate(divide="ignore"):

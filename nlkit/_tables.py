@@ -1,6 +1,6 @@
 """How results print: short reprs, and tables in a notebook."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
 
@@ -22,7 +22,7 @@ def html_table(header: Sequence[object], rows: Iterable[Sequence[object]], capti
     )
 
 
-def order_table(rows: dict[str, Sequence[float]], caption: str = "") -> str:
+def order_table(rows: Mapping[str, Sequence[float]], caption: str = "") -> str:
     """One named row of values for each order p = 1 ... P."""
     order = max(map(len, rows.values()), default=0)
     cells = [[name, *(f"{value:z.5g}" for value in values)] for name, values in rows.items()]

@@ -18,7 +18,7 @@ def _roots(lattice: Lattice, omega: Array, loss_factor: float) -> Array:
 def trace_bands(
     lattice: Lattice, top: float, loss_factor: float, samples: int, rounds: int
 ) -> tuple[Array, Array]:
-    """Short segments that draw the roots from omega = 0 to `top`: omega and lambda, each (n, 2), Im lambda >= 0.
+    """Short segments along the roots from omega = 0 to `top`: omega and lambda (Im >= 0), each (n, 2).
 
     Roots move as a square root near a band edge, so each round cuts in eight the steps that are still long.
     """

@@ -107,8 +107,8 @@ def simulate_steps(
     ring, count = reached + front, last - first + 1
     if not (ring <= _MAX_RING and count * d * (ring + frames * reached / 200) <= _MAX_WORK):
         raise ValueError(
-            f"duration = {duration:g} with tau = {packet.tau:g} needs {count:.3g} frequencies on {ring:.3g} nodes, "
-            "past the size limit; shorten the duration, lengthen the packet or ask for fewer frames"
+            f"duration = {duration:g} with tau = {packet.tau:g} needs {count:.3g} frequencies on "
+            f"{ring:.3g} nodes, past the size limit; shorten it, lengthen the packet or ask for fewer frames"
         )
     squares, shares = _modes_on_ring(lattice, packet.dof, fft.next_fast_len(int(ring)))
 
@@ -127,9 +127,9 @@ def simulate_steps(
             shapes[i : i + chunk, window] = (green[..., nodes[window]] / green[:, packet.dof, None, :1]).mT
             yield None
         phases = np.exp(np.outer(since_peak[awake:], s)) * (_transform(packet, s) * spacing / np.pi)
-        shapes = shapes.reshape(len(s), -1)
+        flat = shapes.reshape(len(s), -1)
         # output += Re(phases @ shapes)^T, in place
-        left, right = np.vstack([shapes.real, shapes.imag]).T, np.hstack([phases.real, -phases.imag]).T
+        left, right = np.vstack([flat.real, flat.imag]).T, np.hstack([phases.real, -phases.imag]).T
         dgemm(1.0, left, right, 1.0, output, overwrite_c=True)
     return Response(times, nodes, motion, lattice, packet)
 

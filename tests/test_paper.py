@@ -109,9 +109,9 @@ def test_three_points_against_exact_derivatives(figure, velocity, gvd, curvature
 def test_the_appendix_needs_8p2_and_squared_frequencies():
     assert 3**3 * (BEAM.element(3)[1, 1] + BEAM.element(3)[3, 3]) == pytest.approx(8 * 3**2)
     a, b = nl.Lattice(BEAM, [1]).frequencies(np.pi)
-    assert pytest.approx(
-        (b**2 + a**2) / 2
-    ) == (0.06 * 48 + 4) / (2 * 0.06)  # L, with alpha = 48 and delta = 4
+    assert pytest.approx((b**2 + a**2) / 2) == (0.06 * 48 + 4) / (
+        2 * 0.06
+    )  # L, with alpha = 48 and delta = 4
 
 
 @pytest.mark.parametrize(("kappa", "limit"), [(1, 5.5153), (1.5, 2.4002), (2, 2.2427), (np.pi, 1.1785)])

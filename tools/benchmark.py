@@ -37,9 +37,8 @@ def seconds(call, repeats):
 
 def report(name, ours, theirs, goal):
     verdict = "holds" if theirs / ours >= goal else "MISSED"
-    print(
-        f"{name}: {1e3 * ours:.3g} ms against {1e3 * theirs:.4g} ms, {theirs / ours:.1f} times quicker; goal {goal} {verdict}"
-    )
+    times = f"{1e3 * ours:.3g} ms against {1e3 * theirs:.4g} ms"
+    print(f"{name}: {times}, {theirs / ours:.1f} times quicker; goal {goal} {verdict}")
 
 
 def bloch_entries(beta, kappa):
@@ -101,12 +100,9 @@ def numerics():
 
     theirs = np.median([seconds(lambda c=case: least_squares_miss(c), 1) for case in solvable])
     report("solve", solving(solvable), theirs, 3)
-    print(
-        f"  least_squares misses {np.mean([least_squares_miss(case) > 1e-8 for case in solvable]):.1%} of them"
-    )
-    print(
-        f"  ruling out takes {1e3 * solving([case for case in problems if case['verdict'] != 'solved']):.1f} ms"
-    )
+    missed = np.mean([least_squares_miss(case) > 1e-8 for case in solvable])
+    ruling_out = solving([case for case in problems if case["verdict"] != "solved"])
+    print(f"  least_squares misses {missed:.1%} of them; ruling out takes nlkit {1e3 * ruling_out:.1f} ms")
 
     kappa, omega = np.linspace(0, np.pi, 401), np.linspace(0.05, 25, 500)
     assert np.allclose(bands_by_eigvalsh(FIG_5A.beta, kappa), FIG_5A.frequencies(kappa), atol=1e-6)
@@ -160,20 +156,19 @@ def scaling():
             call(n)
             peaks.append(tracemalloc.get_traced_memory()[1])
             tracemalloc.stop()
-        print(
-            f"{name}: time x{times[1] / times[0]:.1f} to {1e3 * times[1]:.3g} ms, memory x{peaks[1] / peaks[0]:.1f} to {peaks[1] / 1e6:.2g} MB"
-        )
+        time_growth = f"time x{times[1] / times[0]:.1f} to {1e3 * times[1]:.3g} ms"
+        print(f"{name}: {time_growth}, memory x{peaks[1] / peaks[0]:.1f} to {peaks[1] / 1e6:.2g} MB")
 
 
 def notebooks():
-    probe = "print(next(line for line in open('/proc/self/status') if 'VmHWM' in line).split()[1])"  # Linux, in kB
+    # The kernel's peak resident memory in kB, on Linux.
+    probe = "print(next(line for line in open('/proc/self/status') if 'VmHWM' in line).split()[1])"
     for path in sorted(NOTEBOOKS.glob("*.ipynb")):
         notebook, start = nbformat.read(path, as_version=4), time.perf_counter()
         notebook.cells.append(nbformat.v4.new_code_cell(probe))
         NotebookClient(notebook, resources={"metadata": {"path": NOTEBOOKS}}).execute()
-        print(
-            f"{path.stem}: {time.perf_counter() - start:.1f} s, {int(notebook.cells[-1].outputs[0].text) / 1e3:.0f} MB"
-        )
+        megabytes = int(notebook.cells[-1].outputs[0].text) / 1e3
+        print(f"{path.stem}: {time.perf_counter() - start:.1f} s, {megabytes:.0f} MB")
 
 
 if __name__ == "__main__":

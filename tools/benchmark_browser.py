@@ -29,7 +29,8 @@ def redraw(x):
 WATCH = """() => {
     window.paints = [];
     document.addEventListener("mousemove", (event) => (window.movedAt = event.timeStamp), true);
-    const note = () => requestAnimationFrame(() => setTimeout(() => paints.push(performance.now() - movedAt)));
+    const painted = () => paints.push(performance.now() - movedAt);
+    const note = () => requestAnimationFrame(() => setTimeout(painted));
     document.addEventListener("frame", (event) => event.target.frame.moving && note(), true);
     document.addEventListener("load", (event) => event.target.closest(".widget-interact") && note(), true);
 }"""

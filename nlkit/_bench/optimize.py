@@ -126,6 +126,6 @@ def _checked(
     order, limit = len(specimen.thickness), MAX_ORDER_WITH_TOLERANCE if tolerance else MAX_ORDER
     if order > limit:
         raise ValueError(
-            f"specimen has order {order}, past the limit of {limit} at tolerance = {tolerance:g}; use fewer strips"
+            f"specimen has order {order}, past the limit of {limit} at this tolerance; use fewer strips"
         )
     return band, bounds, corners(order, tolerance)

@@ -107,7 +107,7 @@ class Specimen:
         return self.spacing * np.arange(1, len(self.thickness) + 1)
 
     def resonances_hz(self, modes: int = 1) -> Array:
-        """The strips' own lowest frequencies between fixed nodes, shape (P, modes); inf without strip or mass."""
+        """The strips' own frequencies between fixed nodes, (P, modes); inf without strip or mass."""
         guess = (np.arange(1, check.integer("modes", modes, 1, 100) + 1) + 0.5) * np.pi
         roots = np.array([newton(lambda x: np.cos(x) - 1 / np.cosh(x), x, tol=1e-12) for x in guess])
         thickness = np.asarray(self.thickness)
@@ -130,7 +130,7 @@ class Specimen:
         result = np.zeros(hz.size)
         if (nodes - 1) % np.gcd.reduce(np.flatnonzero(thickness) + 1):
             return (result - np.inf).reshape(hz.shape)[()]
-        # A long chain would underflow. Solve for u_n exp(rate n), with `rate` the part of the decay that would.
+        # A long chain would underflow. Solve for u_n exp(rate n), with `rate` the excess decay.
         rates = np.clip(self._decay_db(thickness, hz.ravel()) / DB_PER_NEPER - 200 / nodes, 0, 50)
         strips, on_site = self._matrices(thickness, hz.ravel())
         for i in np.flatnonzero(hz):
@@ -146,7 +146,7 @@ class Specimen:
         return self.youngs_modulus * self.width * thickness**3 / 12
 
     def _matrices(self, thickness: Array, hz: Array) -> tuple[Array, Array]:
-        """The strips (..., N, P, 4, 4) and the node (N, 2, 2), on (w, spacing theta), for thickness (..., P)."""
+        """Strips (..., N, P, 4, 4) and node (N, 2, 2), on (w, spacing theta), for thickness (..., P)."""
         omega, thickness = 2 * np.pi * hz[:, None], thickness[..., None, :]
         rigidity = self._rigidity(thickness) * (1 + 1j * self.loss_factor if self.loss_factor else 1)
         strips = dynamic_stiffness(rigidity, self.density * self.width * thickness, self.lengths, omega)
@@ -169,7 +169,8 @@ class Specimen:
         return hash(self._values())
 
     def __repr__(self) -> str:
-        return f"Specimen(thickness={short_list(1e3 * np.asarray(self.thickness))} mm, spacing={self.spacing:g} m)"
+        millimetres = short_list(1e3 * np.asarray(self.thickness))
+        return f"Specimen(thickness={millimetres} mm, spacing={self.spacing:g} m)"
 
     def _repr_html_(self) -> str:
         rows = {

@@ -36,7 +36,7 @@ def _entries(x4: Array) -> Array:
 
 
 def dynamic_stiffness(rigidity: Array, line_mass: Array, length: Array, omega: Array) -> Array:
-    """(..., 4, 4) on (w, theta) at both ends. The arguments broadcast; the rigidity EI may be complex, or 0."""
+    """(..., 4, 4) on (w, theta) at both ends. The arguments broadcast; EI may be complex, or 0."""
     x4 = line_mass * omega**2 * length**4 / np.where(rigidity == 0, 1, rigidity)
     powers = np.array([length**3, length**2, length**3, length**2, length, length]).T
     entries = np.moveaxis(_entries(x4) * rigidity, 0, -1) / powers

@@ -53,7 +53,8 @@ class _Line(NamedTuple):
         return cells
 
     def numbers(self, delimiter: str) -> int:
-        return 0 if self.is_comment else sum(bool(_NUMBER.fullmatch(cell)) for cell in self.cells(delimiter))
+        cells = [] if self.is_comment else self.cells(delimiter)
+        return 0 if "," in cells else sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
 
     def error(self, cause: str) -> ValueError:
         return ValueError(f"line {self.number} ({self.text.strip()[:60]!r}): {cause}")
@@ -90,13 +91,13 @@ def _decode(content: bytes) -> str:
 
 def _parse(text: str) -> Curve:
     lines = _lines(text)
-    # The delimiter is the one that finds two numbers in the most rows.
+    # The delimiter is the first to find two numbers in most rows; a comma comes last, as it may be decimal.
     sample = [line for line in lines if not line.is_comment][-200:]
     votes = [sum(line.numbers(delimiter) >= 2 for line in sample) for delimiter in _DELIMITERS]
     if not any(votes):
         cause = "no row holds two numbers; give kappa and omega on each"
         raise sample[-1].error(cause) if sample else ValueError(f"the file is empty: {cause}")
-    delimiter = _DELIMITERS[int(np.argmax(votes))]
+    delimiter = next(mark for mark, count in zip(_DELIMITERS, votes, strict=True) if 2 * count > max(votes))
 
     header, labels, rows = _split_at_header(lines, delimiter)
     if len(rows) > MAX_POINTS:
@@ -122,7 +123,7 @@ def _parse(text: str) -> Curve:
     kappa, omega = (values * [column.factor for column in columns]).T
 
     if (outside := np.abs(kappa - np.pi / 2) > np.pi / 2 + ZONE_MARGIN).any():
-        cause = f"kappa = {kappa[outside][0]:g} lies outside the zone [0, pi]; check its unit and the columns' names"
+        cause = f"kappa = {kappa[outside][0]:g} lies outside the zone [0, pi]; check its unit and column"
         raise rows[outside.argmax()].error(cause)
     if omega.max() <= 0 or omega.min() < -OMEGA_MARGIN * omega.max():
         raise rows[omega.argmin()].error(f"omega = {omega.min():g} is not a frequency; give positive values")
@@ -208,9 +209,7 @@ def _readings(row: _Line, delimiter: str, labels: list[str], columns: tuple[Colu
     if len(filled) == len(named):  # padding with empty cells does not matter
         by_position = dict(zip(named, filled, strict=True))
     elif len(cells) > len(labels) or delimiter == " ":
-        raise row.error(
-            f"{len(filled)} values stand where {len(named)} columns are expected; mend it, or name every column"
-        )
+        raise row.error(f"{len(filled)} values for {len(named)} columns; mend it, or name every column")
     else:
         by_position = dict(enumerate(cells))
     texts = [by_position.get(column.position, "") for column in columns]

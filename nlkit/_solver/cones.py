@@ -163,8 +163,9 @@ class BeamEquations(Decidable):
         return distance.max(), halves
 
     def holds_no_other(self, box: Box, solution: Array) -> bool:
-        # Two solutions with modes t and t* have mode(t)^T sum (beta - beta*)_p M_p mode(t*) = 0. Over the box
-        # those rows are centre + tan(x) across, with |x| at most half the arc: regular, they force beta = beta*.
+        # Two solutions with modes t and t* have mode(t)^T sum (beta - beta*)_p M_p mode(t*) = 0. Over the
+        # box those rows are centre + tan(x) across, with |x| at most half the arc. If they are regular for
+        # every such x, they force beta = beta*.
         half, known = (box.high - box.low) / 2, self._angles(solution)
         centre, across = self._between(box.low + half + np.array([[0], [np.pi / 2]]), known)[0] * self.size
         if half.max() > 1.5 or np.linalg.cond(centre) > 1e12:

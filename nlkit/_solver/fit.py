@@ -11,7 +11,6 @@ from .._bands import link_energies
 from .._checks import Array
 from .._lattice import Lattice
 from .._models import Model
-from .._steps import Steps, finish
 from .._tables import order_table
 from .newton import nonnegative_least_squares
 from .targets import model_branch
@@ -52,19 +51,6 @@ def fit_curve(
     robust: use a Cauchy loss scaled by the median error, so that outliers count for little.
     interval: (low, high) of kappa; points outside it are ignored.
     """
-    return finish(fit_steps(model, kappa, omega, order, branch, positive, robust, interval))
-
-
-def fit_steps(
-    model: Model,
-    kappa: ArrayLike,
-    omega: ArrayLike,
-    order: int,
-    branch: str | int,
-    positive: bool,
-    robust: bool,
-    interval: tuple[float, float] | None,
-) -> Steps[Fit]:
     check.instance("model", model, Model)
     order, index = check.integer("order", order, 1, check.MAX_ORDER), model_branch(model, branch)
     positive, robust = check.flag("positive", positive), check.flag("robust", robust)
@@ -105,10 +91,8 @@ def fit_steps(
     # Large fits get fewer starts, so that their time stays bounded.
     count = int(np.clip(2_000_000 // (len(kappa) * order**2), 1, 5)) if model.dof > 1 else 1
     starts = [np.ones(order), *10 ** random.uniform(-2, 1, (count - 1, order))]
-    candidates = []
-    for x in [*starts, *map(linear_guess, starts)]:
-        candidates.append(descend(x, "soft_l1", 0.02) if robust else descend(x))
-        yield None
+    starts += list(map(linear_guess, starts))
+    candidates = [descend(x, "soft_l1", 0.02) if robust else descend(x) for x in starts]
     best = min(candidates, key=lambda x: np.linalg.norm(errors(x), 1 if robust else 2))
     for _ in range(3 * robust):
         best = descend(best, "cauchy", 2.385 * spread(best))  # 95% as efficient as least squares

@@ -28,7 +28,7 @@ def influence(equations: Equations, jacobian: Array) -> Array:
 def _step(
     beta: Array, residual: Array, jacobian: Array, scale: Array, damping: Array, floor: Array | None
 ) -> Array:
-    """Minimise |residual + J step|² + |damping step|², with beta + step >= floor. Columns are divided by `scale`."""
+    """Minimise |residual + J step|² + |damping step|², with beta + step >= floor."""
     matrix = np.concatenate([jacobian, np.diag(damping)]) / scale
     if floor is None:
         return beta - np.linalg.lstsq(matrix, np.concatenate([residual, 0 * beta]))[0] / scale

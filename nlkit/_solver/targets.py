@@ -101,7 +101,7 @@ class Condition(NamedTuple):
 
     @property
     def equations(self) -> int:
-        """One where lambda is on the unit circle or on the real axis; elsewhere, a real and an imaginary part."""
+        """One where lambda is real or on the unit circle; elsewhere, a real and an imaginary part."""
         return 1 if self.kappa.imag == 0 or self.kappa.real in (0, np.pi) else 2
 
 

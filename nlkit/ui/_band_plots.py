@@ -1,4 +1,4 @@
-"""Pictures of a lattice and of its real and complex bands. Each takes a lattice, or a design with its targets."""
+"""Pictures of a lattice and its bands. Each takes a lattice, or a design with its targets."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -45,7 +45,7 @@ def _branch_label(lattice: Lattice, branch: int) -> str:
 def overview(
     figure: Figure, subject: Lattice | Design, top: float | None = None, loss_factor: float = 0.0
 ) -> None:
-    """Fill whichever of the panels "bands", "modulus", "decay", "velocity", "beta" and "links" the figure has."""
+    """Fill any panels named "bands", "modulus", "decay", "velocity", "beta" or "links"."""
     top = top or _top(subject)
     if "bands" in figure:
         dispersion(figure["bands"], subject, top)
@@ -99,7 +99,7 @@ def complex_bands(
     loss_factor: float = 0.0,
     imaginary: bool = False,
 ) -> None:
-    """Every wave with |lambda| <= 1, coloured by |lambda|: Re kappa against omega, or else Im kappa = ln |lambda|."""
+    """omega against Re kappa (or Im kappa) for every wave with |lambda| <= 1, coloured by |lambda|."""
     (lattice, targets), top = _parts(subject), top or _top(subject)
     # During a drag the axes stay as they were, and a coarser trace keeps up with the pointer.
     highest, samples, rounds = (max(top, panel._applied.y.high), 48, 1) if panel._draft else (top, 160, 3)

@@ -1,6 +1,6 @@
 """Sliders, and the list of targets that a reader edits."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import ipywidgets as widgets
@@ -83,11 +83,12 @@ class Player(widgets.HBox):
 class Targets(widgets.VBox):
     """A row of sliders for each target; `value` is the tuple of targets, whose markers can also be dragged.
 
-    top: the highest omega. With `editable`, a click on the plot adds a target, and one on a marker removes it.
+    top: the highest omega. With `editable`, a click adds a target to the plot, or removes one.
     """
 
     value = Tuple()
-    MAX_ROWS = 12
+    children: Sequence[widgets.HBox]
+    _MAX_ROWS = 12
 
     def __init__(self, targets: Iterable[Target], top: float, editable: bool = False):
         super().__init__(layout={"width": "100%"})
@@ -100,9 +101,9 @@ class Targets(widgets.VBox):
             check.instance("target", target, Target)
             if target.kappa.imag or target.velocity is not None or target.curvature is not None:
                 raise ValueError(f"{target!r} is more than a point on a branch; give it sliders of its own")
-        if len(proposal["value"]) > self.MAX_ROWS:
+        if len(proposal["value"]) > self._MAX_ROWS:
             raise ValueError(
-                f"{len(proposal['value'])} targets are past the limit of {self.MAX_ROWS} rows; remove one"
+                f"{len(proposal['value'])} targets are past the limit of {self._MAX_ROWS} rows; remove one"
             )
         return tuple(proposal["value"])
 

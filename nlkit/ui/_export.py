@@ -57,7 +57,7 @@ def offer_design(view: View, design: Design) -> None:
 
 
 def cut_list(specimen: Specimen, nodes: int) -> str:
-    """The strips of a chain as CSV, in millimetres. The lengths are free lengths: add what the joints grip."""
+    """The strips of a chain as CSV, in millimetres. Add what the joints grip to the free lengths."""
     nodes = check.integer("nodes", nodes, 2, 1_000_000)
     strips = enumerate(zip(specimen.lengths, specimen.thickness, strict=True), start=1)
     rows = [

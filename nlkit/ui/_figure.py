@@ -14,6 +14,8 @@ from ._panel import Panel
 WIDTH = 900
 _DPI = 92
 _LEFT, _RIGHT, _BOTTOM, _TITLE, _LEGEND = 62, 16, 40, 22, 24  # margins, in pixels
+_LEGEND_STYLE: dict[str, Any] = {"loc": "upper left", "frameon": False, "fontsize": 9, "borderaxespad": 0.2}
+_LEGEND_STYLE |= {"borderpad": 0.2, "columnspacing": 1.4, "handletextpad": 0.5}
 
 
 class Figure:
@@ -33,9 +35,7 @@ class Figure:
             raise ValueError(f"rows = {rows!r} do not name distinct panels; give something like 'bands beta'")
         self._heights = np.broadcast_to(height, len(rows))
         self._height = int(self._heights.sum())
-        self._figure = matplotlib.figure.Figure(
-            (WIDTH / _DPI, self._height / _DPI), _DPI, facecolor="white", layout="none"
-        )
+        self._figure = matplotlib.figure.Figure((WIDTH / _DPI, self._height / _DPI), _DPI, facecolor="white")
         FigureCanvasAgg(self._figure)
         self._panels = {name: Panel(self._figure.add_axes((0, 0, 1, 1))) for name in names}
         self._settled: object = None
@@ -69,21 +69,7 @@ class Figure:
             shown = {name: share for name, share in row.items() if name in self}
             entries = {label: entry for name in shown for label, entry in _labelled(self[name]).items()}
             if entries:
-                handles = [kind(**style) for kind, style in entries.values()]
-                place = (_LEFT / WIDTH, top / self._height)
-                spacing = {"borderaxespad": 0.2, "borderpad": 0.2, "columnspacing": 1.4, "handletextpad": 0.5}
-                legend = self._figure.legend(
-                    handles,
-                    entries,
-                    loc="upper left",
-                    bbox_to_anchor=place,
-                    ncols=len(handles),
-                    frameon=False,
-                    fontsize=9,
-                    **spacing,
-                )
-                for text in legend.get_texts():
-                    text.set_parse_math(False)
+                self._add_legend(entries, top)
             left, inner = 0.0, height - _BOTTOM - _TITLE - (_LEGEND if entries else 4)
             for name in row:
                 self[name]._ax.set_visible(name in shown)
@@ -98,6 +84,14 @@ class Figure:
                 self[name]._apply(box, 1 / WIDTH)
                 left += width
             top -= height
+
+    def _add_legend(self, entries: dict[str, tuple[type, dict[str, Any]]], top: float) -> None:
+        """One line of legend, `top` pixels above the figure's lower edge."""
+        handles = [kind(**style) for kind, style in entries.values()]
+        legend = self._figure.legend(handles, entries, ncols=len(handles), **_LEGEND_STYLE)
+        legend.set_bbox_to_anchor((_LEFT / WIDTH, top / self._height))
+        for text in legend.get_texts():
+            text.set_parse_math(False)
 
     def _render(self, scale: float) -> Image.Image:
         """The picture at `scale` device pixels for each pixel: the background, then this frame's artists."""

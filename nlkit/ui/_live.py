@@ -28,7 +28,7 @@ class Live:
     controls: {argument of draw: widget}.
     panels: one row, or several, as for `Figure`. A panel named "modulus" gets a switch.
     presets: {button: {control: value}}; controls left out return to their first values.
-    grips: (kappa, omega) of markers to drag in the panel "bands", each a slider's name; kappa may be a number.
+    grips: (kappa, omega) of markers to drag in the panel "bands", as slider names; kappa may be fixed.
     actions: {button: generator of the values} that yields (fraction done, {control: value}) until stopped.
 
     An exception in `draw` shows in the status. Running the cell again closes the figure that it made before.

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PathCollection, PolyCollection
-from matplotlib.colors import Colormap, ListedColormap, Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -184,23 +184,14 @@ class Panel:
         }
         self._artist(("note", color), lambda: _Note(0.5, 0.96, **style)).set_text(text)
 
-    def image(
-        self,
-        values: Array,
-        extent: tuple[float, float, float, float],
-        colours: str | Sequence[str],
-        top: float,
-    ) -> None:
-        """values[y, x] from 0 to `top` over (left, right, bottom, top), in a named colormap or a list of colours."""
-        colormap: str | Colormap = colours if isinstance(colours, str) else ListedColormap(list(colours))
-        blend = "bilinear" if isinstance(colours, str) else "nearest"
-        image = self._artist(
-            ("image", blend), lambda: AxesImage(self._ax, origin="lower", interpolation=blend, zorder=0)
-        )
-        image.set(data=values, extent=extent, cmap=colormap, clim=(0, top))
+    def image(self, values: Array, extent: tuple[float, float, float, float], darkest: float) -> None:
+        """values[y, x] over (left, right, bottom, top), from white at 0 to black at `darkest`."""
+        style: dict[str, Any] = {"cmap": "Greys", "origin": "lower", "interpolation": "bilinear", "zorder": 0}
+        image = self._artist("image", lambda: AxesImage(self._ax, **style))
+        image.set(data=values, extent=extent, clim=(0, darkest))
 
     def _modulus_lines(self, x: Array, y: Array, modulus: Array) -> None:
-        """Segments (n, 2) coloured by |lambda|. One path for each colour is far quicker than one for each segment."""
+        """Segments (n, 2) coloured by |lambda|. One path for each colour keeps it quick."""
         self._wanted = self._wanted._replace(colourbar=True)
         shade = np.minimum(modulus * MODULUS_COLOURS.N, MODULUS_COLOURS.N - 1).astype(int)
         used, vertices = np.unique(shade), np.stack([x, y], axis=-1)

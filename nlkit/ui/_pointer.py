@@ -14,7 +14,7 @@ Grip = tuple[str | float, str]
 
 
 class Pointer:
-    """Grips are the markers of a `Targets` control, or else the given (kappa, omega) pairs of slider names."""
+    """Grips are the markers of a `Targets` control, or else (kappa, omega) pairs of slider names."""
 
     def __init__(self, view: View, controls: Mapping[str, widgets.Widget], grips: Sequence[Grip]):
         self.view, self.controls, self.grips = view, controls, grips
@@ -54,7 +54,7 @@ class Pointer:
             editor._place(len(editor.value), kappa, omega, self._nearest_branch(kappa, omega))
             return True
 
-        self.view._focus = index
+        self.view._memory.focus = index
         if clicked and editor is not None:
             editor._replace(index)
         elif press["moved"] and self.editor is not None:
@@ -66,7 +66,7 @@ class Pointer:
         return True
 
     def _nearest_branch(self, kappa: float, omega: float) -> str | int:
-        design = self.view._design
+        design = self.view._memory.design
         if design is None or self.editor is None or not self.editor.value:
             return "acoustic"
         index = int(np.nan_to_num(np.abs(design.lattice.frequencies(kappa) - omega), nan=np.inf).argmin())

@@ -31,8 +31,8 @@ def sketch(panel: Panel, specimen: Specimen) -> None:
         GREY,
         0.25,
     )
-    nodes = f"nodes {spacing:g} mm apart, each of {1e3 * specimen.mass:g} g and {1e7 * specimen.inertia:.4g} g cm²"
-    panel.text(order / 2, 0.1, nodes)
+    node = f"{1e3 * specimen.mass:g} g and {1e7 * specimen.inertia:.4g} g cm²"
+    panel.text(order / 2, 0.1, f"nodes {spacing:g} mm apart, each of {node}")
     for row, (p, thickness) in enumerate(strips, start=1):
         panel.fill([box(0, p, -row, 0.11 * thickness / np.max(specimen.thickness))], "#5B6770", 1)
         dimension(p, 0.28 - row, f"{p * spacing:g} mm long, {1e3 * thickness:.2f} mm thick")

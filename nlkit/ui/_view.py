@@ -1,16 +1,16 @@
 """What a live figure's drawing function draws on: panels, a status line, and slow work put off until rest."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from .._lattice import Lattice
 from .._models import Model
-from .._solver.reach import Reach, reach_steps
+from .._solver.reach import reach_steps
 from .._solver.solve import Design, advice_steps, solve
-from .._solver.targets import Target
+from .._solver.targets import Target, checked_order, checked_targets, conditions_of
 from .._transient import Packet, Response, simulate_steps
 from ._figure import Figure
 from ._panel import GREEN
@@ -37,14 +37,27 @@ class _Job:
         return value is not None
 
 
+@dataclass
+class _Memory:
+    """What `View.solve` carries from one frame to the next."""
+
+    design: Design | None = None
+    solution: Lattice | None = None
+    focus: int = 0
+    reach: dict[Hashable, tuple[float, list[tuple[float, float]]]] = field(default_factory=dict)
+
+
 class View(Figure):
     """The first argument of a live figure's drawing function, which is run anew for every frame."""
 
     def __init__(self, *rows: str, height: int | Sequence[int] = 320):
         super().__init__(*rows, height=height)
         self._jobs: dict[Hashable, _Job] = {}
-        self._forget()
-        self._begin(draft=False)
+        self._earlier_jobs: dict[Hashable, _Job] = {}
+        self._memory = _Memory()
+        self._lines: list[tuple[str, str]] = []
+        self._offers: dict[str, Callable[[], str]] = {}
+        self._progress: float | None = None
 
     def say(self, *lines: str) -> None:
         """Add lines of plain text to the status."""
@@ -93,30 +106,25 @@ class View(Figure):
     ) -> Design:
         """`nl.solve`, started from the last solution and reported in the status, with advice if it fails.
 
-        The panels "bands" and "zoom" get the reach of targets[focus]: by default, of the target that moved last.
+        Panels named "bands" or "zoom" get the reach of targets[focus]: by default, the last that moved.
         """
-        targets = tuple(targets)
+        targets, memory = checked_targets(targets), self._memory
+        order = checked_order(conditions_of(model, targets), order)
         problem = model, targets, order, positive
-        if self._design is None or problem != self._problem:
-            before = self._problem[1] if self._problem else ()
-            moved = [i for i, pair in enumerate(zip(targets, before, strict=False)) if pair[0] != pair[1]]
-            if len(targets) > len(before) > 0 or len(moved) == 1:
-                self._focus = moved[0] if moved else len(targets) - 1
-            # The last solution is a start only for the same kind of problem.
-            kind = (
-                model,
-                order,
-                positive,
-                [
-                    (t.velocity is None, t.curvature is None, t.kappa.real if t.kappa.imag else None)
-                    for t in dict.fromkeys(targets)
-                ],
-            )
-            start = self._start[1] if self._start and self._start[0] == kind else None
-            self._design, self._problem = solve(*problem, start), problem
-            if self._design.status == "solved":
-                self._start = kind, self._design.lattice
-        design = self._design
+        design = memory.design
+        if design is None or problem != (
+            design.lattice.model,
+            design.targets,
+            design.lattice.order,
+            design.positive,
+        ):
+            before = design.targets if design else targets
+            moved = [i for i, target in enumerate(targets) if before[i : i + 1] != (target,)]
+            memory.focus = moved[0] if len(moved) == 1 else memory.focus
+            last = memory.solution
+            start = last if last and (last.model, last.order) == (model, order) else None
+            design = memory.design = solve(*problem, start)
+            memory.solution = design.lattice if design.status == "solved" else last
 
         if design.status == "solved":
             self._lines.append(("solved", design.message))
@@ -124,7 +132,7 @@ class View(Figure):
             advice = self.later(("advice", *problem), lambda: advice_steps(design))
             self.warn(f"{design.message} {advice or ''}".strip())
         if positive and "bands" in self:
-            self._draw_reach(design, min(self._focus if focus is None else focus, len(targets) - 1))
+            self._draw_reach(design, min(memory.focus if focus is None else focus, len(targets) - 1))
         return design
 
     def _draw_reach(self, design: Design, index: int) -> None:
@@ -132,22 +140,12 @@ class View(Figure):
         moving = targets[index]
         # A reach does not depend on its own target's omega, so the bar stays true throughout a drag;
         # if kappa changes, it stays where it was computed until the new one is ready.
-        fixed = (
-            model,
-            order,
-            targets[:index],
-            targets[index + 1 :],
-            moving.branch,
-            moving.kappa.imag,
-            moving.velocity,
-            moving.curvature,
-        )
+        shape = replace(moving, kappa=1j * moving.kappa.imag, omega=1.0)
+        fixed = model, order, targets[:index], shape, targets[index + 1 :]
         found = self.later(("reach", fixed, moving.kappa), lambda: reach_steps(model, targets, index, order))
         if found is not None:
-            self._reach = fixed, moving.kappa.real, found
-        kappa, intervals = 0.0, []
-        if self._reach is not None and self._reach[0] == fixed:
-            kappa, intervals = self._reach[1], self._reach[2].intervals
+            self._memory.reach = {fixed: (moving.kappa.real, found.intervals)}
+        kappa, intervals = self._memory.reach.get(fixed, (0.0, []))
         ends = np.minimum([[low, high, np.nan] for low, high in intervals], 1e4 * moving.omega).ravel()
         for panel in [self[name] for name in ("bands", "zoom") if name in self]:
             panel.line(np.full(len(ends), kappa), ends, GREEN, width=9, alpha=0.4, label="reach")
@@ -158,9 +156,7 @@ class View(Figure):
     def _begin(self, draft: bool) -> None:
         """Start a frame."""
         self._earlier_jobs, self._jobs = self._jobs, {}
-        self._lines: list[tuple[str, str]] = []
-        self._offers: dict[str, Callable[[], str]] = {}
-        self._progress: float | None = None
+        self._lines, self._offers, self._progress = [], {}, None
         for panel in self._panels.values():
             panel._clear()
             panel._draft = draft
@@ -171,13 +167,9 @@ class View(Figure):
             ("error", str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}")
         )
 
-    def _pending(self) -> _Job | None:
-        return next((job for job in self._jobs.values() if job.steps is not None), None)
-
     def _forget(self) -> None:
         """Solve the next problem afresh."""
-        self._design: Design | None = None
-        self._problem: tuple[Model, tuple[Target, ...], int | None, bool] | None = None
-        self._start: tuple[object, Lattice] | None = None
-        self._reach: tuple[object, float, Reach] | None = None
-        self._focus = 0
+        self._memory = _Memory()
+
+    def _pending(self) -> _Job | None:
+        return next((job for job in self._jobs.values() if job.steps is not None), None)

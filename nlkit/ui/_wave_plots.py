@@ -24,7 +24,7 @@ def space_time(panel: Panel, response: Response | None, waves: Sequence[Crossing
     last, duration = response.nodes[-1], response.times[-1]
     panel.axes(("node n", -0.02 * last, last), ("time t", 0, duration), "Amplitude (darker is larger)")
     amplitude = np.sqrt(response.intensity[:, last:])
-    panel.image(amplitude, (-0.5, last + 0.5, 0, duration), "Greys", np.quantile(amplitude, 0.997) or 1.0)
+    panel.image(amplitude, (-0.5, last + 0.5, 0, duration), np.quantile(amplitude, 0.997) or 1.0)
     start = response.packet._peak_time
     for wave in waves:
         panel.line([0, abs(wave.velocity) * (duration - start)], [start, duration], SKY, "--", 1.5)

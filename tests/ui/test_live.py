@@ -75,9 +75,9 @@ def test_the_reach_follows_the_target_that_moves():
     live = flat_branch()
     omega_slider(live, row=1).value = 2.1
     live.finish()
-    _, kappa, reach = live._view._reach
+    ((kappa, intervals),) = live._view._memory.reach.values()
     assert kappa == 2.0 and np.allclose(
-        reach.intervals, nl.reach(BEAM, DESIGNS["2a"].targets, 1).intervals, rtol=1e-3
+        intervals, nl.reach(BEAM, DESIGNS["2a"].targets, 1).intervals, rtol=1e-3
     )
 
 
@@ -86,7 +86,7 @@ def test_a_drag_stays_on_its_solution():
     history = []
     for omega in np.arange(2.0, 2.2, 0.01):
         omega_slider(live).value = omega
-        history.append(live._view._design.lattice.beta)
+        history.append(live._view._memory.design.lattice.beta)
     assert np.abs(np.diff(history, axis=0)).max() < 0.05
 
 
@@ -109,7 +109,7 @@ def test_tables_keep_text_as_text():
 
 def test_downloads_and_python_lines_rebuild_the_design():
     view = flat_branch()._view
-    design, scope = view._design, {}
+    design, scope = view._memory.design, {}
     assert nl.load(io.BytesIO(view._offers["design.json"]().encode())) == design
     table = np.loadtxt(io.StringIO(view._offers["bands.csv"]()), delimiter=",", skiprows=1)
     assert np.allclose(table[:, 1:], design.lattice.frequencies(table[:, 0]))
