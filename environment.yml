@@ -10,7 +10,7 @@ dependencies:
   - matplotlib-base>=3.9,<4
   - numpy>=2.0,<3
   - pillow>=10.4,<15
-  - scipy>=1.15,<2
+  - scipy>=1.16,<2
   # for the tests
   - hypothesis>=6.100,<7
   - mpmath>=1.3,<2

@@ -57,7 +57,7 @@ def flag(name: str, value: object) -> bool:
 def instance(name: str, value: object, kind: type) -> None:
     if not isinstance(value, kind):
         raise TypeError(
-            f"{name} = {reprlib.repr(value)} is not a {kind.__name__}; give nl.{kind.__name__}(...)"
+            f"{name} = {reprlib.repr(value)} is not a {kind.__name__}; give an nl.{kind.__name__}"
         )
 
 

@@ -112,25 +112,28 @@ def simulate_steps(
         )
     squares, shares = _modes_on_ring(lattice, packet.dof, fft.next_fast_len(int(ring)))
 
-    motion = np.zeros((frames, len(nodes), d))
-    window = slice(half_width - reached, half_width + reached + 1)
-    output = motion[awake:].reshape(-1, len(nodes) * d).T
-    batch = int(np.clip(min(frames, len(nodes)) // 8, 16, 128))
+    near = np.arange(-reached, reached + 1)
+    motion = np.zeros((frames, len(near), d))
+    output = motion[awake:].reshape(-1, len(near) * d).T
+    # A batch of frequencies takes about as much memory as the result.
+    batch = int(np.clip(max(motion.size, 2**19) // (4 * len(near) * d + 6 * frames), 1, 128))
     for start in range(0, int(count) if output.size else 0, batch):
         s = sigma + 1j * spacing * (first + 0.5 + np.arange(start, min(start + batch, count)))
-        shapes = np.zeros((len(s), len(nodes), d), dtype=complex)
+        shapes = np.empty((len(s), len(near), d), dtype=complex)
         chunk = max(1, _CHUNK_ENTRIES // squares.size)
         for i in range(0, len(s), chunk):
             green = fft.ifft(
                 np.einsum("sbk,ibk->sik", 1 / (squares + s[i : i + chunk, None, None] ** 2), shares)
             )
-            shapes[i : i + chunk, window] = (green[..., nodes[window]] / green[:, packet.dof, None, :1]).mT
+            shapes[i : i + chunk] = (green[..., near] / green[:, packet.dof, None, :1]).mT
             yield None
         phases = np.exp(np.outer(since_peak[awake:], s)) * (_transform(packet, s) * spacing / np.pi)
         flat = shapes.reshape(len(s), -1)
         # output += Re(phases @ shapes)^T, in place
         left, right = np.vstack([flat.real, flat.imag]).T, np.hstack([phases.real, -phases.imag]).T
         dgemm(1.0, left, right, 1.0, output, overwrite_c=True)
+    if reached < half_width:
+        motion = np.pad(motion, [(0, 0), (half_width - reached,) * 2, (0, 0)])
     return Response(times, nodes, motion, lattice, packet)
 
 

@@ -101,8 +101,10 @@ def predicted_width(wave: Crossing, packet: Packet, times: ArrayLike) -> Array:
 def decay_slope(response: Response, first: int = 1, last: int = 10) -> float:
     """The slope per cell of ln max|u|, for the imposed degree of freedom, over nodes first ... last."""
     inside = (first <= response.nodes) & (response.nodes <= last)
-    if inside.sum() < 2:
-        raise ValueError(f"first = {first} and last = {last} span under two simulated nodes; widen them")
+    if not response.nodes[0] <= first < last <= response.nodes[-1]:
+        raise ValueError(
+            f"first = {first} and last = {last} must ascend within ±{response.nodes[-1]}, the window"
+        )
     peaks = np.abs(response.displacement[:, inside, response.packet.dof]).max(axis=0)
     return float(np.polyfit(response.nodes[inside], np.log(peaks + 1e-300), 1)[0])
 

@@ -36,9 +36,10 @@ def test_nothing_moves_long_before_the_packet():
     assert not nl.simulate(CHAIN, nl.Packet(1, 2, t0=1000), 10, 5, 5).displacement.any()
 
 
-def test_memory_stays_near_the_results():
+@pytest.mark.parametrize("window", [(150, 400, 800), (38, 2, 100_000), (38, 100_000, 2)])
+def test_memory_stays_near_the_results(window):
     tracemalloc.start()
-    response = nl.simulate(FIG_5B, nl.Packet(4, 1), 150, 400, 800)
+    response = nl.simulate(FIG_5B, nl.Packet(4, 1), *window)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 3 * response.displacement.nbytes

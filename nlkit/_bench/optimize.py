@@ -34,7 +34,8 @@ def optimize_specimen(
     tolerance: judge by the worst of the 2^P corners, each thickness off by this fraction up or down.
     progress: called with the fraction done, up to 1.
 
-    Up to order 12, or 6 with a tolerance. The search is global but not exhaustive. A KeyboardInterrupt
+    Up to order 12, or 6 with a tolerance: seconds at order 3, but minutes at those limits.
+    The search is global but not exhaustive. A KeyboardInterrupt
     stops it, with a warning, and returns the best specimen so far.
     """
     if progress is not None and not callable(progress):
@@ -67,14 +68,21 @@ def improvements(
         """The unknowns run from 0 to 1 over the logarithm of the thickness."""
         return np.clip(bounds[0] * (bounds[1] / bounds[0]) ** x, *bounds)
 
+    def weakest_corners(thickness: Array, hz: Array) -> Array:
+        """A climb watches only the eight corners that are worst where it stands."""
+        if len(factors) <= 8:
+            return factors
+        return factors[np.argsort(specimen._decay_db(thickness * factors, hz).min(axis=1))[:8]]
+
     def attenuation(thickness: Array, hz: Array) -> Array:
-        return specimen._decay_db(thickness * factors, hz).min(axis=0)
+        return specimen._decay_db(thickness * watched, hz).min(axis=0)
 
     def cost(x: Array, hz: Array) -> float:
         decay = attenuation(thickness_at(x), hz)
         return -decay.min() - 1e-4 * decay.mean()  # the mean gives a slope where a pass band is flat at 0
 
     best = np.clip(specimen.thickness, *bounds)
+    watched = weakest_corners(best, coarse)
     record = attenuation(best, fine).min()
     yield 0.0, replace(specimen, thickness=best.tolist())
 
@@ -86,13 +94,13 @@ def improvements(
             yield 0.15 * number / len(survey), replace(specimen, thickness=best.tolist())
 
     for climb, x in enumerate(survey[np.argsort(costs)[:_CLIMBS]]):
-        hz, simplex = coarse, _simplex(x, 0.1)
+        hz, simplex, watched = coarse, _simplex(x, 0.1), weakest_corners(thickness_at(x), coarse)
         for piece in range(_SLICES):
             options = {"initial_simplex": simplex, "maxfev": 5 * order**2 + 5, "xatol": 1e-3, "fatol": 2e-3}
             result = minimize(
                 cost, simplex[0], (hz,), "Nelder-Mead", bounds=[(0, 1)] * order, options=options
             )
-            simplex = result.final_simplex[0]
+            simplex, watched = result.final_simplex[0], weakest_corners(thickness_at(result.x), hz)
             if result.success or piece % 3 == 0:
                 decay = attenuation(thickness_at(result.x), fine)
                 if decay.min() > record:

@@ -23,7 +23,7 @@ _MAX_BAND_ENTRIES = 20_000_000
 
 # Values in these ranges are possible, but more likely a slip of units.
 _SUSPECT = {
-    "youngs_modulus": (0, 1e4, "GPa", "Pa"),
+    "youngs_modulus": (0, 5e5, "GPa or MPa", "Pa"),
     "density": (0.5, 25, "g/cm³", "kg/m³"),
     "width": (1, np.inf, "millimetres", "metres"),
     "spacing": (2, np.inf, "millimetres", "metres"),

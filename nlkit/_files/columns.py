@@ -17,8 +17,9 @@ _KAPPA_UNITS |= dict.fromkeys(
     ["pi", "/pi", "overpi", "xpi", "pirad", "pi/a", "pi/l", "a/pi", "l/pi", "/pi-"], np.pi
 )
 _KAPPA_UNITS |= {"/2pi": 2 * np.pi, "deg": np.pi / 180, "degrees": np.pi / 180}
-_HERTZ = {"hz": 2 * np.pi, "khz": 2e3 * np.pi, "mhz": 2e6 * np.pi}
+_HERTZ = {"millihz": 2e-3 * np.pi, "hz": 2 * np.pi, "khz": 2e3 * np.pi, "mhz": 2e6 * np.pi}
 _OMEGA_UNITS = dict.fromkeys(_DIMENSIONLESS | {"rad/s", "rads", "rads-1", "rad/sec", "radpers", "1/s"}, 1.0)
+_OMEGA_UNITS |= dict.fromkeys([*"+0123456789", "acoustic", "optical"], 1.0)  # a branch, not a unit
 _OMEGA_UNITS |= _HERTZ | {"/2pi": 2 * np.pi, "/2pihz": 2 * np.pi}
 
 
@@ -30,13 +31,14 @@ class Column(NamedTuple):
 
 
 def _plain(label: str) -> str:
+    label = re.sub(r"²|(\^|\*\*)\{?2", " squared", label).replace("mHz", "millihz")
     label = unicodedata.normalize("NFKC", label).casefold().replace("π", "pi").replace("−", "-")
     return " ".join(re.sub(r"[$\\{}\"']", "", label).replace("_", " ").split())
 
 
 def _unit(label: str, names: str) -> str | None:
     """What follows the quantity's name in a label, squeezed; None if the label names something else."""
-    match = re.fullmatch(rf"(?:reduced |normali[sz]ed )?(?:(?:{names})(?![^\W_]) ?){{1,2}}(.*)", label)
+    match = re.fullmatch(rf"(?:reduced |normali[sz]ed )?(?:(?:{names})(?![^\W\d_]) ?){{1,2}}(.*)", label)
     if match is None:
         return None
     return re.sub(rf"\((?:{names})\)|\b(?:in|units? of)\b|[\s()\[\]*×·^,]", "", match[1])
@@ -53,13 +55,22 @@ def _factor(label: str, quantity: str) -> float | None:
         unit = label if label in _HERTZ else _unit(label, f"{_FREQUENCY}|{_OMEGA}")
         if unit is None:
             return None
-        if unit in _DIMENSIONLESS | {"1/s"} and not re.search(r"\b(omega|ω)\b", label):
+        if _OMEGA_UNITS.get(unit) == 1 and "rad" not in unit and not re.search(r"\b(omega|ω)\b", label):
             return np.nan  # a bare "frequency" may be in Hz or in rad/s
     return _OMEGA_UNITS.get(unit, _OMEGA_UNITS.get(unit.removeprefix("/"), np.nan))
 
 
 def names_a_quantity(label: str) -> bool:
     return any(_factor(label, quantity) is not None for quantity in ("kappa", "omega"))
+
+
+def hints_at_columns(title: str) -> bool:
+    """Whether a line that is no header still suggests a unit, or that omega comes before kappa."""
+    text = _plain(title)
+    if re.search(r"(?<![a-z])([kmgt]?hz|pi|1/[cm]?m)(?![a-z])", text):
+        return True
+    swapped = re.search(r"(omega|ω|freq)(.*?)(kappa|κ|wave ?number|\bk[xa]?\b)", text)
+    return swapped is not None and not re.search(r"\b(vs|versus|against|function)\b", swapped[2])
 
 
 def find_columns(labels: Sequence[str]) -> tuple[Column, Column]:

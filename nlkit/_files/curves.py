@@ -11,7 +11,7 @@ import numpy as np
 
 from .._checks import Array
 from .._solver.fit import MAX_POINTS, OMEGA_MARGIN, ZONE_MARGIN
-from .columns import Column, find_columns, names_a_quantity
+from .columns import Column, find_columns, hints_at_columns, names_a_quantity
 from .source import Source, read_limited
 
 MAX_BYTES = 5_000_000
@@ -145,6 +145,7 @@ def _lines(text: str) -> list[_Line]:
 
 def _labels(line: _Line, delimiter: str, width: int) -> list[str]:
     """The line's column names, if it names both quantities, or one in a row of the right width; else []."""
+    line = line._replace(text=re.sub(r"(?i)\b(columns?|fields) ?[:=] ?", "", line.text))
     # Between spaces, a unit in brackets or after a slash stays with its name.
     words = re.findall(
         r'"[^"]*"|[^\s(\[/]+(?: ?/ ?[^\s(\[]+)?(?: ?[(\[][^)\]]*[)\]])?', line.text.lstrip("#%/! ")
@@ -164,9 +165,9 @@ def _split_at_header(lines: list[_Line], delimiter: str) -> tuple[_Line, list[st
     width = sum(map(bool, last_row.cells(delimiter)))
     header, labels, best = None, ["kappa", "omega"], (0, False)
     for position, line in enumerate(lines):
-        if line.numbers(delimiter) >= (
-            2 if header is not None else max(2, sum(map(bool, line.cells(delimiter))))
-        ):
+        # Before any header, only a line of nothing but numbers starts the data.
+        needed = 2 if header is not None else max(2, sum(map(bool, line.cells(delimiter))))
+        if line.numbers(delimiter) >= needed:
             break
         found = _labels(line, delimiter, width)
         rank = min(sum(map(names_a_quantity, found)), 2), not line.is_comment
@@ -177,49 +178,52 @@ def _split_at_header(lines: list[_Line], delimiter: str) -> tuple[_Line, list[st
             _refuse_as_title(title, delimiter)
         return lines[position], labels, [line for line in lines[position:] if not line.is_comment]
 
-    rows = [line for line in lines[header + 1 :] if not line.is_comment]
-    if rows and not rows[0].numbers(delimiter) and re.search(r"(?i)hz|rad|pi|π|[(\[]", rows[0].text):
-        units = rows.pop(0).cells(delimiter)
+    below = lines[header + 1 :]
+    if below and _is_row_of_units(below[0], delimiter, width):
+        units = below.pop(0).cells(delimiter)
         labels = [f"{label} {unit}".strip() for label, unit in zip_longest(labels, units, fillvalue="")]
-    if not rows:
+    if not (rows := [line for line in below if not line.is_comment]):
         raise lines[header].error("no rows follow this header; put it above the data")
     return lines[header], labels, rows
 
 
+def _is_row_of_units(line: _Line, delimiter: str, width: int) -> bool:
+    if line.is_comment:
+        return len(line.cells(delimiter)) == width and hints_at_columns(line.text)
+    return not line.numbers(delimiter) and bool(re.search(r"(?i)hz|rad|pi|π|[(\[]", line.text))
+
+
 def _refuse_as_title(line: _Line, delimiter: str) -> None:
-    """Above a table without column names, a line may be skipped only if it is no row and gives no unit."""
-    if re.search(r"(?i)\b[km]?hz\b|/ ?(pi\b|π)", line.text):
-        raise line.error(
-            "this mentions a unit, but no columns are named; add a header such as 'kappa, f (Hz)'"
-        )
+    """Above a table without column names, a line may be skipped only if it is no row and hints at nothing."""
+    if hints_at_columns(line.text):
+        raise line.error("this hints at units or columns, but names none; add a header like 'kappa, f (Hz)'")
     cells = line.cells(delimiter)
-    starts_as_kappa = re.match(r'[\s"]*([-+]?[0-3]?[.,]\d|[0-3]\s*([;,\t]|$)|(?i:nan)\b)', line.text)
-    ends_as_omega = len(cells) == 2 and _NUMBER.fullmatch(cells[1]) and not cells[1].isdigit()
-    if not line.is_comment and (
-        starts_as_kappa or ends_as_omega or line.numbers(delimiter) > len(cells) / 2 > 0.5
-    ):
-        raise line.error(
-            "this is not two numbers; mend it, name the columns, or start it with # if it is a title"
-        )
+    is_number = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
+    if line.is_comment or not cells:
+        return
+    starts_as_kappa = re.match(r'[\s"]*([-+]?[0-3]?[.,]\d|(?i:nan)\b)', line.text) or (
+        is_number[0] and len(cells) <= 2 and abs(float(cells[0].replace(",", "."))) < 4
+    )
+    is_numbered_title = re.fullmatch(r"[^\W\d]{3,}:?\W+\d+\W*", line.text.strip())  # "Sample 3"
+    ends_as_omega = len(cells) == 2 and is_number[1] and not is_numbered_title
+    if starts_as_kappa or ends_as_omega or sum(is_number) > len(cells) / 2 > 0.5:
+        raise line.error("this is not two numbers; mend it, or start it with # if it is a title")
 
 
 def _readings(row: _Line, delimiter: str, labels: list[str], columns: tuple[Column, Column]) -> list[str]:
     cells = row.cells(delimiter)
     filled, named = [cell for cell in cells if cell], [i for i, label in enumerate(labels) if label]
-    if len(filled) == len(named):  # padding with empty cells does not matter
+    if len(filled) == len(named) == 2 and labels[0] and (delimiter == "\t" or not cells[0]):  # padded
         by_position = dict(zip(named, filled, strict=True))
-    elif len(cells) > len(labels) or delimiter == " ":
-        raise row.error(f"{len(filled)} values for {len(named)} columns; mend it, or name every column")
+    elif len(cells) > len(labels) or (delimiter == " " and len(cells) < len(labels)):
+        raise row.error(f"{len(cells)} values for {len(labels)} columns; mend it, or name every column")
     else:
         by_position = dict(enumerate(cells))
     texts = [by_position.get(column.position, "") for column in columns]
     for name, text in zip(("kappa", "omega"), texts, strict=True):
         if not _NUMBER.fullmatch(text):
-            raise row.error(
-                f"{name} "
-                + (f"= {text[:30]!r} is not a number" if text else "is missing")
-                + "; mend or remove the row"
-            )
+            fault = f"= {text[:30]!r} is not a number" if text else "is missing"
+            raise row.error(f"{name} {fault}; mend or remove the row")
     return texts
 
 

@@ -73,6 +73,8 @@ class Decidable(Equations, ABC):
 class SpringEquations(Decidable):
     """m omega² = 4 sum beta_p sin²(p kappa / 2) is linear already."""
 
+    linear = True
+
     def __init__(self, model: Spring, conditions: Sequence[Condition], order: int):
         super().__init__(model, conditions, order)
         self.matrix = (4 / model.mass * half_angles(order, self.kappa)[0] ** 2 / self.omega**2).T.real

@@ -16,6 +16,8 @@ from .targets import TOLERANCE, Condition, miss
 class Equations:
     """Residuals in beta that vanish on the conditions. Each is about twice a relative error."""
 
+    linear = False
+
     def __init__(self, model: Model, conditions: Sequence[Condition], order: int):
         self.model, self.conditions, self.order = model, conditions, order
         self.kappa = np.array([condition.kappa for condition in conditions])
@@ -56,7 +58,7 @@ class Equations:
         random = np.random.default_rng(0)
         for _ in range(count):
             sign = 1 if positive else random.choice([-1, 1, 1], self.order)
-            yield sign * self.size * 10 ** random.uniform(-2, 1, self.order)
+            yield sign * self.size * 10 ** (random.uniform(-1.5, 1.5) + random.uniform(-1.5, 0.5, self.order))
 
     @cached_property
     def _rows_by_kind(self) -> list[Array]:

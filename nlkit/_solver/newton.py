@@ -48,7 +48,7 @@ def newton(
     beta = beta if floor is None else np.maximum(beta, floor)
     residual, jacobian = equations.linearise(beta)
     best, least = beta, float(np.sqrt(residual @ residual))
-    caution, idle = 0.1 if damped else 1e-4, 0
+    caution, idle = 0.1 if damped else 0 if equations.linear else 1e-4, 0
     for _ in range(100):
         if least < _CONVERGED or idle > (5 if damped else 2):
             break

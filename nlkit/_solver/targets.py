@@ -42,6 +42,7 @@ def _wavenumber(kappa: object) -> complex:
         folded = fold(np.array(real))[0]
         raise ValueError(
             f"kappa = {kappa} lies outside the zone [0, pi]; the same wave has kappa = {folded:.6g}"
+            " (for the end of the zone, write np.pi)"
         )
     real = 0.0 if real < 1e-12 else np.pi if real > np.pi - 1e-12 else real
     return complex(real, -decay) if decay else real

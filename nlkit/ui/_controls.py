@@ -1,6 +1,6 @@
 """Sliders, and the list of targets that a reader edits."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import ipywidgets as widgets
@@ -56,6 +56,11 @@ def snapped(control: widgets.Widget, value: float) -> float:
             control.max,
         )
     )
+
+
+def is_rounding(change: Mapping[str, Any]) -> bool:
+    """A slider that is shown or set reports its value back, off in the last digit: that is no move."""
+    return isinstance(change["new"], float) and abs(change["new"] - change["old"]) < 1e-12
 
 
 def family(widget: widgets.Widget) -> Iterator[widgets.Widget]:
@@ -134,10 +139,10 @@ class Targets(widgets.VBox):
             slider(f"ω{subscript}", 1.0, 0.05, self._top),
         ]
 
-        def read_row(_: object) -> None:
-            if not self._writing:
+        def read_row(change: Mapping[str, Any]) -> None:
+            if not (self._writing or is_rounding(change)):
                 branch, kappa, omega = (control.value for control in controls)
-                self._replace(number, Target(kappa, omega, branch))
+                self._replace(number, Target(round(kappa, 12), round(omega, 12), branch))
 
         for control in controls:
             control.observe(read_row, "value")

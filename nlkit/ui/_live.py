@@ -10,7 +10,7 @@ import ipywidgets as widgets
 from IPython.core.getipython import get_ipython
 
 from ._canvas import Canvas
-from ._controls import Targets, family, switch
+from ._controls import Targets, family, is_rounding, switch
 from ._figure import WIDTH
 from ._pointer import Grip, Pointer
 from ._view import View
@@ -155,7 +155,7 @@ class Live:
             self._held = False
 
     def _on_change(self, change: Mapping[str, Any]) -> None:
-        if not self._held:
+        if not (self._held or is_rounding(change)):
             self._stop_action()
             with self._errors_shown():
                 self._refresh(

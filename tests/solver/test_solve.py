@@ -144,6 +144,11 @@ def test_springs_are_a_linear_problem(mass):
     assert nl.solve(nl.Spring(mass), targets, order=2, positive=False).status == "impossible"
 
 
+def test_close_spring_targets_need_no_damping():
+    targets = [nl.Target(1, 1), nl.Target(1.01, 2), nl.Target(1.02, 1)]
+    assert nl.solve(SPRING, targets, positive=False).status == "solved"
+
+
 def test_evanescent_targets_are_solved_or_ruled_out():
     edges = nl.paper.DESIGNS["5a"].targets[:2]
     assert nl.solve(BEAM, [*edges, nl.Target(np.pi - 0.1j, 6.5)]).status == "impossible"

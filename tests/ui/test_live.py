@@ -81,6 +81,13 @@ def test_the_reach_follows_the_target_that_moves():
     )
 
 
+def test_a_sliders_own_rounding_is_no_move():
+    live = flat_branch()
+    frame = live._canvas.frame
+    live.controls["targets"].children[2].children[1].value = 3.0000000000000004
+    assert live._canvas.frame is frame
+
+
 def test_a_drag_stays_on_its_solution():
     live = flat_branch(DESIGNS["2a"].targets[:2])
     history = []
