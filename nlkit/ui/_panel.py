@@ -25,7 +25,7 @@ from .._checks import Array
 # Okabe and Ito's palette, which the colour-blind can tell apart.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 INK, GREY = "#222222", "#808080"
-_TEXT = {"fontsize": 9, "ha": "center", "zorder": 5, "parse_math": False, "clip_on": False}
+_TEXT = {"fontsize": 9, "ha": "center", "zorder": 5, "parse_math": False}
 MODULUS_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0.93, 0, 32)))
 
 
@@ -168,7 +168,7 @@ class Panel:
         )
 
     def text(self, x: float, y: float, text: str, color: str = INK) -> None:
-        style: dict[str, Any] = {**_TEXT, "color": color, "va": "center"}
+        style: dict[str, Any] = {**_TEXT, "color": color, "va": "center", "clip_on": True}
         self._artist(("text", color), lambda: Text(**style)).set(position=(x, y), text=text)
 
     def note(self, text: str, color: str = GREY) -> None:
@@ -180,6 +180,7 @@ class Panel:
             "va": "top",
             "bbox": box,
             "zorder": 2.5,
+            "clip_on": False,
             "transform": self._ax.transAxes,
         }
         self._artist(("note", color), lambda: _Note(0.5, 0.96, **style)).set_text(text)

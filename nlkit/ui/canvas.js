@@ -46,7 +46,9 @@ function render({ model, el }) {
     if (frame.moving) awaitRest();
     const bitmap = await createImageBitmap(new Blob([frame.image]));
     if (frame.number < painted.number) return bitmap.close();
-    image.getContext("bitmaprenderer").transferFromImageBitmap(bitmap);
+    if (image.width !== bitmap.width) Object.assign(image, { width: bitmap.width, height: bitmap.height });
+    image.getContext("2d", { alpha: false }).drawImage(bitmap, 0, 0);
+    bitmap.close();
     if (frame.alt !== painted.alt) image.setAttribute("aria-label", frame.alt);
     if (frame.progress !== painted.progress) {
       progress.style.visibility = frame.progress === null ? "hidden" : "visible";

@@ -110,6 +110,24 @@ def test_an_error_shows_as_text_and_leaves_no_stale_picture():
     assert live.status == "" and len(live._view["bands"]._ax.lines) == 1
 
 
+def test_an_action_moves_the_controls_until_it_is_stopped():
+    def count_up(x):
+        for step in range(1, 10):
+            yield step / 10, {"x": x + step}
+
+    live = ui.Live(
+        lambda view, x: view.say(str(x)), {"x": ui.slider("x", 0, 0, 20)}, "a", actions={"Go": count_up}
+    )
+    button = live._box.children[0].children[-1]
+    button.click()
+    for _ in range(3):
+        live._on_message(None, {"type": "work", "ticket": live._ticket}, [])
+    assert (button.description, live._canvas.frame["progress"]) == ("Stop", 0.3)
+    button.click()
+    live.finish()
+    assert (button.description, live.status, live._canvas.frame["progress"]) == ("Go", "3", None)
+
+
 def test_tables_keep_text_as_text():
     assert "<script>" not in ui.table(["<script>"], [["<script>"]]).data
 
