@@ -8,7 +8,7 @@ import numpy as np
 
 from tests.browser import LiveFigure, jupyter_lab, lab_page, run_notebook
 
-# The same drawing function and panels, on a new figure for each move.
+# The same drawing function and panels, on a new figure for each move; then an empty live figure.
 INTERACT = """
 from IPython.display import Image, display
 from ipywidgets import interact
@@ -23,6 +23,8 @@ def redraw(x):
     live._draw(view, **{{**live._values(), **{change}}})
     view._settle()
     display(Image(view._encode(1.0, "png", compress_level=1)))
+
+ui.Live(lambda view, x: None, {{"x": ui.slider("empty", {start}, {low}, {high})}}, "nothing")
 """
 
 # Notes the time of each pointer move, and the time just after each new picture is painted.
@@ -84,10 +86,11 @@ def browser():
                 )
             )
             nbformat.write(notebook, path)
-            (live,) = run_notebook(page, path.name)
+            live, empty = run_notebook(page, path.name)
             baseline = LiveFigure(page.locator(".widget-interact"))
             # Keep the slider still while the picture under it is cleared and redrawn.
             page.add_style_tag(content=".widget-interact { min-height: 600px; }")
+            print(f"{name}, an empty figure: median {drag(empty, 'empty', (low, high), solvable)[0]:.0f} ms")
             for region, stretch in {"solvable": solvable, "impossible": impossible}.items():
                 ours, theirs = (
                     drag(live, label, (low, high), stretch),

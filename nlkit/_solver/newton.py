@@ -136,7 +136,7 @@ def strictly_positive(equations: Equations, beta: Array) -> Array:
         return beta
     jacobian = equations.linearise(beta)[1]
     scale = influence(equations, jacobian)
-    if np.linalg.matrix_rank(jacobian / scale) == equations.order:
+    if np.linalg.matrix_rank(jacobian / scale, tol=1e-6) == equations.order:
         return beta
     unit = np.minimum(1 / scale, equations.size) / equations.order
     attempts = Attempts(equations)
@@ -145,7 +145,7 @@ def strictly_positive(equations: Equations, beta: Array) -> Array:
         for height in 10.0 ** -np.arange(1, 7):
             attempts.floor = np.maximum(kept, height * unit * raised)
             inside = attempts.solution_from(beta)
-            if inside is not None and equations.miss(inside) < 1e-10:
+            if inside is not None and equations.miss(inside) < TOLERANCE / 10:
                 beta, kept = inside, attempts.floor / 10
                 break
         if (beta > 0).all():
