@@ -102,8 +102,8 @@ def complex_bands(
     """omega against Re kappa (or Im kappa) for every wave with |lambda| <= 1, coloured by |lambda|."""
     (lattice, targets), top = _parts(subject), top or _top(subject)
     # During a drag the axes stay as they were, and a coarser trace keeps up with the pointer.
-    highest, samples, rounds = (max(top, panel._applied.y.high), 48, 1) if panel._draft else (top, 160, 3)
-    omega, lam = _traced(lattice, highest, loss_factor, samples, rounds)
+    samples, rounds = (48, 1) if panel._draft else (160, 3)
+    omega, lam = _traced(lattice, max(top, panel._applied.y.high), loss_factor, samples, rounds)
     evanescent = [target for target in targets if target.kappa.imag]
     modulus = np.abs(lam)
     if imaginary:
@@ -131,8 +131,11 @@ def stiffnesses(panel: Panel, subject: Lattice | Design) -> None:
     beta = _parts(subject)[0].beta
     p = np.arange(1, len(beta) + 1)
     ticks = tuple((int(order), str(order)) for order in p[:: 1 + len(p) // 9])
-    low = -ceiling(-1.05 * beta.min()) if beta.min() < 0 else 0
-    panel.axes(("order p", 0.4, len(p) + 0.6, ticks), ("βₚ", low, ceiling(1.15 * beta.max())), "Stiffnesses")
+    # Cut-off bars would look equal, so this axis grows even during a drag, and then with room to spare.
+    panel._outgrown = not panel._applied.y.low <= beta.min() <= beta.max() <= panel._applied.y.high
+    room = 2.5 if panel._draft and panel._outgrown else 1.15
+    low = -ceiling(-room * beta.min()) if beta.min() < 0 else 0
+    panel.axes(("order p", 0.4, len(p) + 0.6, ticks), ("βₚ", low, ceiling(room * beta.max())), "Stiffnesses")
     bars = np.stack([p[:, None] + [-0.35, -0.35, 0.35, 0.35], beta[:, None] * [0, 1, 1, 0]], axis=-1)
     panel.fill(bars[beta >= 0], "#5B6770", 1)
     panel.fill(bars[beta < 0], PURPLE, 1)

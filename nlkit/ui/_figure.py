@@ -57,8 +57,16 @@ class Figure:
         self._figure.savefig(buffer, format="svg")
         return buffer.getvalue()
 
-    def _settle(self) -> None:
-        """Give the panels the axes and legends that they ask for. Any change costs a new background."""
+    def _settle(self, hold: bool = False) -> None:
+        """Give the panels the axes and legends that they ask for. Any change costs a new background.
+
+        With `hold`, axes change only where the data has outgrown them.
+        """
+        if hold:
+            if not any(panel._outgrown for panel in self._panels.values()):
+                return
+            for panel in self._panels.values():
+                panel._wanted = panel._wanted if panel._outgrown else panel._applied
         wanted = [(panel._wanted, panel._shown, _labelled(panel)) for panel in self._panels.values()]
         if wanted == self._settled:
             return

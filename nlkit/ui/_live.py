@@ -246,8 +246,7 @@ class Live:
             self._draw(self._view, **self._values())
         except Exception as error:
             self._view._fail(error)
-        if settle:
-            self._view._settle()
+        self._view._settle(hold=not settle)
         known = [button.description for button in self._downloads.children]
         for name in [name for name in self._view._offers if name not in known]:
             self._downloads.children += (self._button(name, self._download),)

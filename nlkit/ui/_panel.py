@@ -87,7 +87,7 @@ class Panel:
         self._spare: dict[Hashable, list[Any]] = {}
         self._legend: dict[str, tuple[type, dict[str, Any]]] = {}
         self._colourbar: Axes | None = None
-        self._shown, self._draft = True, False
+        self._shown, self._draft, self._outgrown = True, False, False
         ax.spines[["top", "right"]].set_visible(False)
         ax.tick_params(labelsize=9, length=3, pad=2)
         ax.set_autoscale_on(False)

@@ -159,7 +159,7 @@ class View(Figure):
         self._lines, self._offers, self._progress = [], {}, None
         for panel in self._panels.values():
             panel._clear()
-            panel._draft = draft
+            panel._draft, panel._outgrown = draft, False
 
     def _fail(self, error: Exception) -> None:
         """Say what went wrong. What this frame has drawn so far stays; nothing older does."""

@@ -44,6 +44,7 @@ def test_a_dragged_marker_moves_its_sliders_and_the_axes_wait():
     rest(live)
     assert live.controls["targets"].value[0] == nl.Target(1.4, 2.6) and omega_slider(live).value == 2.6
     assert live._view["bands"]._ax.get_ylim() == limits
+    assert live._view["beta"]._ax.get_ylim()[1] > live._view._memory.design.lattice.beta.max() > 1
     press(live, 1.4, 2.6, grip=0, moved=True)
     rest(live)
     assert live._view["bands"]._ax.get_ylim() != limits
@@ -163,7 +164,8 @@ def census():
 
 def test_a_thousand_moves_leak_nothing():
     live = flat_branch()
-    omega_slider(live).value = 2.0 + 1e-3
+    for omega in [*np.linspace(1.0, 3.0, 20), 2.0 + 1e-3]:  # lets the stiffness axis grow first
+        omega_slider(live).value = omega
     before = census()
     for omega in [*np.linspace(1.0, 3.0, 999), 2.0 + 1e-3]:
         omega_slider(live).value = omega
