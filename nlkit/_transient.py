@@ -114,24 +114,25 @@ def simulate_steps(
 
     near = np.arange(-reached, reached + 1)
     motion = np.zeros((frames, len(near), d))
-    output = motion[awake:].reshape(-1, len(near) * d).T
+    ages, output = since_peak[awake:], motion[awake:].reshape(-1, len(near) * d).T
     # A batch of frequencies takes about as much memory as the result.
     batch = int(np.clip(max(motion.size, 2**19) // (4 * len(near) * d + 6 * frames), 1, 128))
     for start in range(0, int(count) if output.size else 0, batch):
         s = sigma + 1j * spacing * (first + 0.5 + np.arange(start, min(start + batch, count)))
-        shapes = np.empty((len(s), len(near), d), dtype=complex)
+        shapes = np.empty((len(near), d, len(s)), dtype=complex)
         chunk = max(1, _CHUNK_ENTRIES // squares.size)
         for i in range(0, len(s), chunk):
-            green = fft.ifft(
-                np.einsum("sbk,ibk->sik", 1 / (squares + s[i : i + chunk, None, None] ** 2), shares)
-            )
-            shapes[i : i + chunk] = (green[..., near] / green[:, packet.dof, None, :1]).mT
+            receptance = 1 / (squares + s[i : i + chunk, None, None] ** 2)
+            green = fft.ifft(np.einsum("sbk,ibk->sik", receptance, shares), overwrite_x=True)
+            drive = _transform(packet, s[i : i + chunk]) * spacing / np.pi / green[:, packet.dof, 0]
+            np.multiply(green.T[near], drive, out=shapes[..., i : i + chunk])
             yield None
-        phases = np.exp(np.outer(since_peak[awake:], s)) * (_transform(packet, s) * spacing / np.pi)
-        flat = shapes.reshape(len(s), -1)
-        # output += Re(phases @ shapes)^T, in place
-        left, right = np.vstack([flat.real, flat.imag]).T, np.hstack([phases.real, -phases.imag]).T
-        dgemm(1.0, left, right, 1.0, output, overwrite_c=True)
+        # conj(exp(s t)), by a recurrence over the evenly spaced s.
+        phases = np.vander(np.exp(-1j * spacing * ages), len(s), increasing=True)
+        phases *= np.exp(s[0].conjugate() * ages)[:, None]
+        # output += Re(shapes @ exp(s t)), as one real product in place.
+        left, right = shapes.reshape(-1, len(s)).view(float).T, phases.view(float).T
+        dgemm(1.0, left, right, float(start > 0), output, trans_a=True, overwrite_c=True)
     if reached < half_width:
         motion = np.pad(motion, [(0, 0), (half_width - reached,) * 2, (0, 0)])
     return Response(times, nodes, motion, lattice, packet)
