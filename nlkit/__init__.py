@@ -5,18 +5,18 @@ lattices using positive-only interactions" (arXiv:2510.21629). Plots and widgets
 """
 
 from . import measure, paper
-from ._bench.optimize import optimize_specimen
-from ._bench.specimen import Specimen
-from ._files.curves import Curve, read_curve
-from ._files.storage import load, save
-from ._lattice import Lattice
-from ._models import Beam, Model, Spring
-from ._solver.fit import Fit, fit_curve
-from ._solver.reach import Reach, reach
-from ._solver.solutions import Solutions, all_solutions
-from ._solver.solve import Design, solve
-from ._solver.targets import Target
-from ._transient import Packet, Response, simulate
+from .assembly.lattice import Lattice
+from .assembly.models import Beam, Model, Spring
+from .files.curves import Curve, read_curve
+from .files.storage import load, save
+from .solver.fit import Fit, fit_curve
+from .solver.reach import Reach, reach
+from .solver.solutions import Solutions, all_solutions
+from .solver.solve import Design, solve
+from .solver.targets import Target
+from .structures.optimize import optimize_specimen
+from .structures.specimen import Specimen
+from .transient import Packet, Response, simulate
 
 __all__ = [
     "Beam",

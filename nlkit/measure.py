@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from . import _checks as check
 from ._checks import Array
-from ._lattice import Lattice
-from ._solver.solve import Design
-from ._solver.targets import branch_index
-from ._transient import Packet, Response
+from .assembly.lattice import Lattice
+from .solver.solve import Design
+from .solver.targets import branch_index
+from .transient import Packet, Response
 
 __all__ = [
     "Crossing",

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from importlib.resources import files
 from types import MappingProxyType
 
-from ._lattice import Lattice
-from ._models import Beam
-from ._solver.targets import Target
+from .assembly.lattice import Lattice
+from .assembly.models import Beam
+from .solver.targets import Target
 
 __all__ = ["BEAM", "DESIGNS", "SPRING_CHAINS", "PrintedDesign"]
 

@@ -11,13 +11,10 @@ import pytest
 ROOT = Path(__file__).parents[1]
 LAYERS = [
     {"_checks", "_tables", "_steps"},
-    {"_models"},
-    {"_assembly"},
-    {"_bands", "_roots"},
-    {"_modes"},
-    {"_lattice"},
-    {"_solver", "_transient", "_bench", "_tracing"},
-    {"paper", "measure", "_files"},
+    {"assembly"},
+    {"solver", "transient"},
+    {"paper", "measure"},
+    {"structures", "files"},
     {"ui", "__init__"},
     {"_cli"},
 ]

@@ -1,6 +1,6 @@
 """Figures and controls for the notebooks. This package alone knows matplotlib and widgets."""
 
-from .._bench.optimize import improvements
+from ..structures.optimize import improvements
 from ._band_plots import KAPPA, branch_colour, complex_bands, dispersion, overview, roots, stiffnesses
 from ._controls import Player, Targets, choice, slider, switch
 from ._export import cut_list, offer_design, python_for, table

@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from .._checks import Array
-from .._lattice import Lattice
-from .._solver.solve import Design
-from .._solver.targets import Target, branch_index
-from .._tracing import trace_bands
+from ..assembly.lattice import Lattice
+from ..assembly.tracing import trace_bands
+from ..solver.solve import Design
+from ..solver.targets import Target, branch_index
 from ._figure import Figure
 from ._panel import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Axis, Panel, ceiling
 

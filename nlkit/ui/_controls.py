@@ -8,7 +8,7 @@ import numpy as np
 from traitlets import Int, Tuple, link, observe, validate
 
 from .. import _checks as check
-from .._solver.targets import BRANCH_NAMES, Target, branch_index
+from ..solver.targets import BRANCH_NAMES, Target, branch_index
 
 _LABEL = {"description_width": "105px"}
 

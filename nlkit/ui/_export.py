@@ -6,11 +6,11 @@ import numpy as np
 from IPython.display import HTML
 
 from .. import _checks as check
-from .._bench.specimen import Specimen
-from .._files.storage import to_json
-from .._models import Beam, Spring
-from .._solver.solve import Design
 from .._tables import html_table
+from ..assembly.models import Beam, Spring
+from ..files.storage import to_json
+from ..solver.solve import Design
+from ..structures.specimen import Specimen
 from ._view import View
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from .._solver.targets import BRANCH_NAMES
+from ..solver.targets import BRANCH_NAMES
 from ._controls import Targets, snapped
 from ._view import View
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._bench.specimen import Specimen
+from ..structures.specimen import Specimen
 from ._panel import GREY, INK, Panel
 
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._lattice import Lattice
-from .._models import Model
-from .._solver.reach import reach_steps
-from .._solver.solve import Design, advice_steps, solve
-from .._solver.targets import Target, checked_order, checked_targets, conditions_of
-from .._transient import Packet, Response, simulate_steps
+from ..assembly.lattice import Lattice
+from ..assembly.models import Model
+from ..solver.reach import reach_steps
+from ..solver.solve import Design, advice_steps, solve
+from ..solver.targets import Target, checked_order, checked_targets, conditions_of
+from ..transient import Packet, Response, simulate_steps
 from ._figure import Figure
 from ._panel import GREEN
 

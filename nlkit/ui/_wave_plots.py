@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._transient import Response
 from ..measure import Crossing
+from ..transient import Response
 from ._panel import GREY, INK, SKY, Axis, Panel, ceiling
 
 _WAITING = "drawn when the sliders rest"

@@ -4,9 +4,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import nlkit as nl
-from nlkit._solver import search
-from nlkit._solver.cones import equations_for
-from nlkit._solver.targets import conditions_of
+from nlkit.solver import search
+from nlkit.solver.cones import equations_for
+from nlkit.solver.targets import conditions_of
 from tests.references import cases, exact_frequencies, exact_miss, resonators, timoshenko
 
 BEAM, SPRING = nl.Beam(0.06), nl.Spring()

@@ -10,12 +10,12 @@ from scipy.linalg import solve_banded
 from scipy.optimize import newton
 
 from .. import _checks as check
-from .._assembly import banded_chain, stencil
 from .._checks import Array
-from .._lattice import Lattice
-from .._models import Beam
-from .._roots import complex_wavenumbers
 from .._tables import order_table, short_list
+from ..assembly.lattice import Lattice
+from ..assembly.links import banded_chain, stencil
+from ..assembly.models import Beam
+from ..assembly.roots import complex_wavenumbers
 from .strip import dynamic_stiffness
 
 DB_PER_NEPER = 20 / np.log(10)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import nlkit as nl
-from nlkit._tracing import trace_bands
+from nlkit.assembly.tracing import trace_bands
 from tests.references import exact_moduli, resonators, timoshenko
 
 BEAM = nl.Beam(0.06)

@@ -12,10 +12,10 @@ from scipy import fft
 from scipy.linalg.blas import dgemm
 
 from . import _checks as check
-from ._assembly import lattice_stencil
 from ._checks import Array
-from ._lattice import Lattice
 from ._steps import Steps, finish
+from .assembly.lattice import Lattice
+from .assembly.links import lattice_stencil
 
 MAX_VALUES = 50_000_000  # in the result: 400 MB
 _MAX_RING = 200_000

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .._assembly import bloch, lattice_stencil
-from .._bands import link_energies
 from .._checks import Array
-from .._models import Model
-from .._modes import root_derivatives, taylor_series
+from ..assembly.bands import link_energies
+from ..assembly.links import bloch, lattice_stencil
+from ..assembly.models import Model
+from ..assembly.modes import root_derivatives, taylor_series
 from .targets import TOLERANCE, Condition, miss
 
 

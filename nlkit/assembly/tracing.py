@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ._checks import Array
-from ._lattice import Lattice
+from .._checks import Array
+from .lattice import Lattice
 
 _LONGEST_STEP = 0.08  # in kappa, roughly
 

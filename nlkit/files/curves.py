@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._solver.fit import MAX_POINTS, OMEGA_MARGIN, ZONE_MARGIN
+from ..solver.fit import MAX_POINTS, OMEGA_MARGIN, ZONE_MARGIN
 from .columns import Column, find_columns, hints_at_columns, names_a_quantity
 from .source import Source, read_limited
 

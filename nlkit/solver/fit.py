@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
 from .. import _checks as check
-from .._bands import link_energies
 from .._checks import Array
-from .._lattice import Lattice
-from .._models import Model
 from .._tables import order_table
+from ..assembly.bands import link_energies
+from ..assembly.lattice import Lattice
+from ..assembly.models import Model
 from .newton import nonnegative_least_squares
 from .targets import model_branch
 

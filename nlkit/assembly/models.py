@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks as check
-from ._checks import Array
+from .. import _checks as check
+from .._checks import Array
 
 
 def spring_element(p: int) -> Array:

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq, minimize_scalar
 
-from . import _checks as check
-from . import _modes
-from ._assembly import normalised, stencil
-from ._bands import squared_frequencies
-from ._checks import Array
-from ._models import Model
-from ._roots import complex_wavenumbers
-from ._tables import order_table, short_list
+from .. import _checks as check
+from .._checks import Array
+from .._tables import order_table, short_list
+from . import modes
+from .bands import squared_frequencies
+from .links import normalised, stencil
+from .models import Model
+from .roots import complex_wavenumbers
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -72,7 +72,7 @@ class Lattice:
         The phase is continuous in kappa over [0, pi], and does not depend on the other kappa in the call.
         """
         kappa = check.real_array("kappa", kappa)
-        return _modes.mode_shapes(self.model, self.beta, kappa.ravel()).reshape(
+        return modes.mode_shapes(self.model, self.beta, kappa.ravel()).reshape(
             kappa.shape + self.model.mass.shape
         )
 
@@ -122,7 +122,7 @@ class Lattice:
 
     def _derivatives(self, kappa: ArrayLike) -> list[Array]:
         kappa = check.real_array("kappa", kappa)
-        flat = _modes.derivatives(self.model, self.beta, kappa.ravel())
+        flat = modes.derivatives(self.model, self.beta, kappa.ravel())
         return [values.reshape(*kappa.shape, self.model.dof) for values in flat]
 
     def _complex_wavenumbers(self, omega: ArrayLike, loss_factor: float) -> Array:

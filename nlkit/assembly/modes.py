@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ._assembly import bloch, lattice_stencil
-from ._bands import squared_frequencies
-from ._checks import Array
-from ._models import Model
+from .._checks import Array
+from .bands import squared_frequencies
+from .links import bloch, lattice_stencil
+from .models import Model
 
 
 def fold(kappa: Array) -> tuple[Array, Array]:

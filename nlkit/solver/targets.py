@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _checks as check
-from .._assembly import bloch, lattice_stencil
-from .._bands import squared_frequencies
 from .._checks import Array
-from .._models import Beam, Model, Spring
-from .._modes import derivatives, fold
+from ..assembly.bands import squared_frequencies
+from ..assembly.links import bloch, lattice_stencil
+from ..assembly.models import Beam, Model, Spring
+from ..assembly.modes import derivatives, fold
 
 TOLERANCE = 1e-8
 MAX_TARGETS = 500

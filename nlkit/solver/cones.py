@@ -17,9 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._bands import beam_factors, half_angles
 from .._checks import Array
-from .._models import Beam, Model, Spring
+from ..assembly.bands import beam_factors, half_angles
+from ..assembly.models import Beam, Model, Spring
 from .equations import Equations
 from .targets import Condition
 

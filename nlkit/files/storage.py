@@ -12,10 +12,10 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from .._lattice import Lattice
-from .._models import Beam, Model, Spring
-from .._solver.solve import Design, Status
-from .._solver.targets import TOLERANCE, Target, checked_order, checked_targets, conditions_of, miss
+from ..assembly.lattice import Lattice
+from ..assembly.models import Beam, Model, Spring
+from ..solver.solve import Design, Status
+from ..solver.targets import TOLERANCE, Target, checked_order, checked_targets, conditions_of, miss
 from .source import Source, read_limited
 
 FORMAT, VERSION = "nlkit design", 1

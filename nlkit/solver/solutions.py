@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array
-from .._lattice import Lattice
-from .._models import Model
 from .._tables import order_table
+from ..assembly.lattice import Lattice
+from ..assembly.models import Model
 from .cones import Decidable, equations_for
 from .newton import Attempts, influence
 from .search import Search

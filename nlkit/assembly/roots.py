@@ -7,7 +7,7 @@ in cos kappa. Up to d = 2 its roots come from Chebyshev coefficients; beyond, fr
 import numpy as np
 from scipy.linalg import eigvals
 
-from ._checks import Array
+from .._checks import Array
 
 _CHUNK_ENTRIES = 2**20
 

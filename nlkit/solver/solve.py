@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._checks import Array
-from .._lattice import Lattice
-from .._models import Model
 from .._steps import Steps, finish
 from .._tables import order_table
+from ..assembly.lattice import Lattice
+from ..assembly.models import Model
 from .cones import Decidable, SpringEquations, equations_for
 from .equations import Equations
 from .newton import Attempts, strictly_positive

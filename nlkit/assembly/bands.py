@@ -7,9 +7,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ._assembly import bloch, lattice_stencil, normalised
-from ._checks import Array
-from ._models import Beam, Model, Spring
+from .._checks import Array
+from .links import bloch, lattice_stencil, normalised
+from .models import Beam, Model, Spring
 
 _ROUNDING = 1e-14
 

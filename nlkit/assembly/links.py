@@ -7,8 +7,8 @@ from math import factorial
 
 import numpy as np
 
-from ._checks import Array
-from ._models import Model
+from .._checks import Array
+from .models import Model
 
 
 def normalised(model: Model, order: int) -> tuple[Array, Array]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from .._models import Model
 from .._steps import Steps, finish
 from .._tables import html_table
+from ..assembly.models import Model
 from .cones import Decidable, equations_for
 from .equations import Equations
 from .newton import Attempts
