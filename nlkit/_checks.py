@@ -9,25 +9,32 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 MAX_ORDER = 100
+HUGE = 1e150  # the square of anything larger would come close to overflowing
 
 
-def real_array(name: str, value: object, *, at_least: float | None = None) -> Array:
-    """`value` as a new array of finite floats, of any shape."""
+def real_array(name: str, value: object, *, at_least: float | None = None, limit: float = np.inf) -> Array:
+    """`value` as a new array of finite floats, of any shape, none of them larger in size than `limit`."""
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries; leave them out with .compressed(), or fill them")
     try:
         array = np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} = {reprlib.repr(value)} is ragged; give rows of one length") from None
     if array.dtype.kind not in "iuf":
         raise TypeError(f"{name} = {reprlib.repr(value)} is not numeric and real; give real numbers")
-    if not np.isfinite(array).all():
+    array = array.astype(float)
+    largest = np.abs(array).max(initial=0)
+    if not largest < np.inf:
         raise ValueError(f"{name} holds {array[~np.isfinite(array)][0]}; give finite numbers")
+    if largest > limit:
+        raise ValueError(f"{name} reaches {largest:g}, past the limit of {limit:g}; check its unit")
     if at_least is not None and (array < at_least).any():
         raise ValueError(f"{name} = {array.min():g} is too low; give {at_least:g} or more")
-    return array.astype(float)
+    return array
 
 
 def number(name: str, value: object, *, at_least: float | None = None) -> float:
-    array = real_array(name, value, at_least=at_least)
+    array = real_array(name, value, at_least=at_least, limit=HUGE)
     if array.ndim:
         raise TypeError(f"{name} = {reprlib.repr(value)} is a sequence; give one number")
     return float(array)
@@ -37,6 +44,8 @@ def positive_number(name: str, value: object) -> float:
     result = number(name, value)
     if result <= 0:
         raise ValueError(f"{name} = {result:g} is not positive; give a value above 0")
+    if result < 1 / HUGE:
+        raise ValueError(f"{name} = {result:g} is below the limit of {1 / HUGE:g}; check its unit")
     return result
 
 
@@ -56,24 +65,40 @@ def flag(name: str, value: object) -> bool:
 
 def instance(name: str, value: object, kind: type) -> None:
     if not isinstance(value, kind):
-        raise TypeError(
-            f"{name} = {reprlib.repr(value)} is not a {kind.__name__}; give an nl.{kind.__name__}"
-        )
+        # Results hold the thing that is wanted: a design has a lattice, and a lattice has a model.
+        part = kind.__name__.lower()
+        mend = f"its .{part}" if isinstance(getattr(value, part, None), kind) else f"a {kind.__name__}"
+        found = f"{name} = {reprlib.repr(value)} is of type {type(value).__name__}"
+        raise TypeError(f"{found}, not a {kind.__name__}; give {mend}")
 
 
-def span(name: str, value: object) -> tuple[float, float]:
-    """A pair (low, high) with low <= high."""
-    pair = real_array(name, value)
+def span(name: str, value: object, *, infinite: bool = False) -> tuple[float, float]:
+    """A pair (low, high) with low <= high. With `infinite`, either end may be."""
+    if infinite and isinstance(value, list | tuple | np.ndarray) and np.ndim(value):
+        value = [np.clip(end, -HUGE, HUGE) if isinstance(end, float) else end for end in value]
+    pair = real_array(name, value, limit=HUGE)
     if pair.shape != (2,) or pair[0] > pair[1]:
         raise ValueError(f"{name} = {reprlib.repr(value)} is not a range; give (low, high)")
     return float(pair[0]), float(pair[1])
 
 
+def orders(value: object) -> tuple[int, ...]:
+    """The orders that may have links, ascending: 1 ... P for a number P, or else those listed."""
+    if not isinstance(value, list | tuple | range | set | np.ndarray) or getattr(value, "ndim", 1) == 0:
+        return tuple(range(1, integer("order", value, 1, MAX_ORDER) + 1))
+    listed = sorted(integer("order", p, 1, MAX_ORDER) for p in value)
+    if not listed or len(set(listed)) < len(listed):
+        raise ValueError(
+            f"order = {reprlib.repr(value)} is empty or repeats an order; list each once, as (1, 3)"
+        )
+    return tuple(listed)
+
+
 def per_order(name: str, value: object, *, at_least: float | None = None) -> Array:
     """A read-only vector with one entry for each order p = 1 ... P."""
-    vector = real_array(name, value, at_least=at_least)
+    vector = real_array(name, value, at_least=at_least, limit=1e250)
     if vector.ndim != 1 or not vector.size:
-        raise ValueError(f"{name} = {reprlib.repr(value)} is not a flat list; give one value for each order")
+        raise ValueError(f"{name} has shape {vector.shape}; give a flat list, with one value for each order")
     if vector.size > MAX_ORDER:
         raise ValueError(f"{name} has {vector.size} values, past the limit of order {MAX_ORDER}; give fewer")
     return read_only(vector)

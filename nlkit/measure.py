@@ -51,25 +51,45 @@ def _crossing(lattice: Lattice, kappa: float, omega: float, branch: int) -> Cros
 
 
 def crossings(lattice: Lattice, omega: float) -> list[Crossing]:
-    """The travelling waves at one frequency, by ascending kappa."""
-    return [
-        _crossing(lattice, kappa, omega, int(np.nanargmin(np.abs(lattice.frequencies(kappa) - omega))))
-        for kappa in lattice.wavenumbers(omega)
-    ]
+    """The lattice's travelling waves at the frequency omega, by ascending kappa.
+
+    Where two branches meet, both waves are listed, each with its velocity just to the right of there.
+
+    >>> (wave,) = nl.measure.crossings(nl.Lattice(nl.Spring(), [1.0]), 3**0.5)
+    >>> round(wave.kappa, 4), round(wave.velocity, 4)
+    (2.0944, 0.5)
+    """
+    check.instance("lattice", lattice, Lattice)
+    return [_crossing(lattice, kappa, omega, branch) for kappa, branch in lattice._meetings(omega)]
 
 
 def extrema(lattice: Lattice) -> list[Crossing]:
-    """The maxima and minima of every branch inside the zone: the rotons, where the group velocity is zero."""
+    """The points inside the zone at which a branch has a smooth maximum or minimum, and so zero velocity.
+
+    >>> [round(turn.kappa, 3) for turn in nl.measure.extrema(nl.Lattice(nl.Spring(), [0.0, 1.0]))]
+    [1.571]
+    """
+    check.instance("lattice", lattice, Lattice)
     return [
         _crossing(lattice, kappa, np.sqrt(square), branch)
         for branch, (kappas, squares) in enumerate(lattice._turning_points)
         for kappa, square in zip(kappas[1:-1], squares[1:-1], strict=True)
-        if square > 0
+        # Where two branches cross, each has a corner and neither stands still.
+        if square > 0 and np.isclose(lattice.frequencies(kappa) ** 2, square, 1e-11, 0).sum() == 1
     ]
 
 
 def pulse(response: Response, time: float, first: float = 0, last: float = np.inf) -> Pulse:
-    """The pulse on the nodes first <= n < last, in the frame nearest to `time`; NaN where nothing moves."""
+    """The pulse on the nodes first <= n < last, in the frame nearest to `time`; NaN where nothing moves.
+
+    >>> response = nl.simulate(nl.Lattice(nl.Spring(), [1.0]), nl.Packet(3**0.5, 40.0, t0=0.0), 200.0, 2)
+    >>> round(nl.measure.pulse(response, 200.0).centre)  # at half a node per unit time
+    100
+    """
+    check.instance("response", response, Response)
+    first, last = (
+        check.span(name, (end, end), infinite=True)[0] for name, end in [("first", first), ("last", last)]
+    )
     if not 0 <= check.number("time", time) <= response.times[-1]:
         raise ValueError(f"time = {time:g} was not simulated; give 0 to {response.times[-1]:g}")
     inside = (first <= response.nodes) & (response.nodes < last)
@@ -89,7 +109,14 @@ def predicted_width(wave: Crossing, packet: Packet, times: ArrayLike) -> Array:
     """The RMS width of a narrow-band packet on one wave, from its velocity c and curvature alone.
 
     It leaves the source c tau / 2 wide, with its wavenumbers spread over 1 / (c tau).
+    The result is shaped like `times`.
+
+    >>> (wave,) = nl.measure.crossings(nl.Lattice(nl.Spring(), [1.0]), 3**0.5)
+    >>> nl.measure.predicted_width(wave, nl.Packet(wave.omega, 40.0, t0=0.0), [0.0, 500.0]).round(1)
+    array([10. , 14.7])
     """
+    check.instance("wave", wave, Crossing)
+    check.instance("packet", packet, Packet)
     if wave.velocity == 0:
         raise ValueError(f"wave has zero velocity at kappa = {wave.kappa:g}; give one that travels")
     length = wave.velocity * packet.tau
@@ -99,7 +126,14 @@ def predicted_width(wave: Crossing, packet: Packet, times: ArrayLike) -> Array:
 
 
 def decay_slope(response: Response, first: int = 1, last: int = 10) -> float:
-    """The slope per cell of ln max|u|, for the imposed degree of freedom, over nodes first ... last."""
+    """The slope per cell of ln max|u|, for the imposed degree of freedom, over nodes first ... last.
+
+    >>> response = nl.simulate(nl.paper.DESIGNS["5a"].lattice, nl.Packet(6.5, 20.0), 200.0, 2001, 10)
+    >>> round(nl.measure.decay_slope(response), 3)
+    -0.196
+    """
+    check.instance("response", response, Response)
+    check.real_array("(first, last)", (first, last))
     inside = (first <= response.nodes) & (response.nodes <= last)
     if not response.nodes[0] <= first < last <= response.nodes[-1]:
         raise ValueError(
@@ -110,7 +144,13 @@ def decay_slope(response: Response, first: int = 1, last: int = 10) -> float:
 
 
 def packet_warnings(lattice: Lattice, packet: Packet) -> list[str]:
-    """Why this packet will not behave as one wave at its carrier frequency; empty if it will."""
+    """Why this packet will not behave as one wave at its carrier frequency; empty if it will.
+
+    >>> nl.measure.packet_warnings(nl.Lattice(nl.Spring(), [1.0]), nl.Packet(2.1, 10.0))
+    ["The packet's bandwidth reaches the band edge at ω = 2.00, so part of it leaks into the pass band."]
+    """
+    check.instance("lattice", lattice, Lattice)
+    check.instance("packet", packet, Packet)
     warnings, kappa = [], lattice.wavenumbers(packet.omega)
     if len(kappa) > 1:
         where = ", ".join(f"{one:.3f}" for one in kappa)
@@ -127,7 +167,13 @@ def packet_warnings(lattice: Lattice, packet: Packet) -> list[str]:
 
 
 def gap_warnings(design: Design) -> list[str]:
-    """Where the lattice's true gap or slowest decay is not what its targets suggest; empty if they agree."""
+    """Where the lattice's true gap or slowest decay is not what its targets suggest; empty if they agree.
+
+    >>> edges = [nl.Target(np.pi, 6.0), nl.Target(np.pi, 12.0, "optical")]
+    >>> nl.measure.gap_warnings(nl.solve(nl.Beam(), [*edges, nl.Target(np.pi - 0.9j, 6.5)]))
+    ['The true gap is 6.00 to 11.87, although 6.00 to 12.00 was asked for.']
+    """
+    check.instance("design", design, Design)
     lattice, warnings = design.lattice, []
     edges = {branch_index(target.branch): target.omega for target in design.targets if target.kappa == np.pi}
     if {0, 1} <= edges.keys() and not any(
@@ -138,7 +184,11 @@ def gap_warnings(design: Design) -> list[str]:
         warnings.append(f"{found}, although {edges[0]:.2f} to {edges[1]:.2f} was asked for.")
     for target in design.targets:
         asked = -target.kappa.imag
-        if asked and (slowest := float(lattice.decay(target.omega))) < asked * (1 - 1e-4):
+        if (
+            design.status == "solved"
+            and asked
+            and (slowest := float(lattice.decay(target.omega))) < asked * (1 - 1e-4)
+        ):
             other = f"decays more slowly ({slowest:.3f} per cell)" if slowest else "travels without decay"
             warnings.append(
                 f"At ω = {target.omega:.2f} another wave {other}, and hides the prescribed {asked:.3f}."

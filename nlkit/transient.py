@@ -8,26 +8,28 @@ u_n = G(n)[:, j] / G(0)[j, j] U(s), and a sum over omega gives the motion.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import fft
-from scipy.linalg.blas import dgemm
 
 from . import _checks as check
 from ._checks import Array
-from ._steps import Steps, finish
+from ._steps import in_chunks
 from .assembly.lattice import Lattice
-from .assembly.links import lattice_stencil
 
 MAX_VALUES = 50_000_000  # in the result: 400 MB
 _MAX_RING = 200_000
 _MAX_WORK = 5e8  # frequencies times ring length times d: about ten seconds
-_CHUNK_ENTRIES = 2**16
 
 
 @dataclass(frozen=True)
 class Packet:
     """amplitude cos(omega (t - t0)) exp(-((t - t0) / tau)²), imposed on one degree of freedom of node 0.
 
-    t0 is 5 tau by default. With a smaller t0, the lattice is already moving at t = 0.
+    omega is the carrier frequency, tau the length in time, and dof the index of the driven motion.
+    t0 is the time of the peak, 5 tau by default. With a smaller t0, the lattice is already moving at t = 0.
+
+    >>> nl.Packet(omega=6.0, tau=2.0).t0
+    10.0
     """
 
     omega: float
@@ -48,9 +50,14 @@ class Packet:
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
-    def spectrum(self, omega: Array) -> Array:
-        """The height of the spectrum at these frequencies, relative to its peak."""
-        return np.exp(-(((omega - self.omega) * self.tau / 2) ** 2))
+    def spectrum(self, omega: ArrayLike) -> Array:
+        """The height of the spectrum at the frequencies omega, relative to its peak, shaped like omega.
+
+        >>> nl.Packet(omega=6.0, tau=2.0).spectrum([5.0, 6.0]).round(3)
+        array([0.368, 1.   ])
+        """
+        with np.errstate(over="ignore"):
+            return np.exp(-(((check.real_array("omega", omega) - self.omega) * self.tau / 2) ** 2))
 
     @property
     def _peak_time(self) -> float:
@@ -60,7 +67,7 @@ class Packet:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Response:
-    """displacement[frame, node, dof], at `times` and `nodes`."""
+    """The result of a simulation: displacement[frame, node, dof], at `times` and `nodes`."""
 
     times: Array
     nodes: Array
@@ -80,17 +87,16 @@ class Response:
 def simulate(
     lattice: Lattice, packet: Packet, duration: float = 38.0, frames: int = 381, half_width: int = 450
 ) -> Response:
-    """The motion of nodes -half_width ... half_width at linspace(0, duration, frames).
+    """Impose a packet on node 0 of an infinite lattice, and return the `Response`.
 
-    Good to 1e-5 of the amplitude, whatever the window and the frames. The result may hold 50 million values.
+    It holds the nodes -half_width ... half_width at the times linspace(0, duration, frames), and is good to
+    1e-5 of the amplitude, whatever the window and the frames. The result may hold 50 million values.
     The work grows as duration², and a request that would take more than about ten seconds is refused.
+
+    >>> response = nl.simulate(nl.Lattice(nl.Spring(), [1.0]), nl.Packet(1.0, 4.0), 60.0, 61, 50)
+    >>> response.displacement.shape
+    (61, 101, 1)
     """
-    return finish(simulate_steps(lattice, packet, duration, frames, half_width))
-
-
-def simulate_steps(
-    lattice: Lattice, packet: Packet, duration: float, frames: int, half_width: int
-) -> Steps[Response]:
     times, nodes = _checked_window(lattice, packet, duration, frames, half_width)
     d = lattice.model.dof
     since_peak = times - packet._peak_time
@@ -113,26 +119,25 @@ def simulate_steps(
     squares, shares = _modes_on_ring(lattice, packet.dof, fft.next_fast_len(int(ring)))
 
     near = np.arange(-reached, reached + 1)
+
+    def green_function(s: Array) -> Array:
+        """G(n, s)[:, j], shape (s, n, d)."""
+        receptance = 1 / (squares + s[:, None, None] ** 2)
+        return fft.ifft(np.einsum("sbk,ibk->sik", receptance, shares))[..., near].mT
+
     motion = np.zeros((frames, len(near), d))
-    ages, output = since_peak[awake:], motion[awake:].reshape(-1, len(near) * d).T
-    # A batch of frequencies takes about as much memory as the result.
-    batch = int(np.clip(max(motion.size, 2**19) // (4 * len(near) * d + 6 * frames), 1, 128))
-    for start in range(0, int(count) if output.size else 0, batch):
+    ages = since_peak[awake:]
+    # A batch of frequencies takes about half as much memory as the result.
+    batch = int(np.clip(max(motion.size, 2**19) // (12 * len(near) * d + 12 * frames), 1, 128))
+    for start in range(0, int(count) if ages.size else 0, batch):
         s = sigma + 1j * spacing * (first + 0.5 + np.arange(start, min(start + batch, count)))
-        shapes = np.empty((len(near), d, len(s)), dtype=complex)
-        chunk = max(1, _CHUNK_ENTRIES // squares.size)
-        for i in range(0, len(s), chunk):
-            receptance = 1 / (squares + s[i : i + chunk, None, None] ** 2)
-            green = fft.ifft(np.einsum("sbk,ibk->sik", receptance, shares), overwrite_x=True)
-            drive = _transform(packet, s[i : i + chunk]) * spacing / np.pi / green[:, packet.dof, 0]
-            np.multiply(green.T[near], drive, out=shapes[..., i : i + chunk])
-            yield None
-        # conj(exp(s t)), by a recurrence over the evenly spaced s.
-        phases = np.vander(np.exp(-1j * spacing * ages), len(s), increasing=True)
-        phases *= np.exp(s[0].conjugate() * ages)[:, None]
-        # output += Re(shapes @ exp(s t)), as one real product in place.
-        left, right = shapes.reshape(-1, len(s)).view(float).T, phases.view(float).T
-        dgemm(1.0, left, right, float(start > 0), output, trans_a=True, overwrite_c=True)
+        green = in_chunks(green_function, s, 16 * squares.size)
+        drive = _transform(packet, s) * spacing / np.pi / green[:, reached, packet.dof]
+        phases = np.exp(np.outer(ages, s)) * drive
+        # The real part of the sum over s of exp(s t) U(s) G(n, s) / G(0, s).
+        motion[awake:] += np.tensordot(
+            np.hstack([phases.real, -phases.imag]), np.vstack([green.real, green.imag]), 1
+        )
     if reached < half_width:
         motion = np.pad(motion, [(0, 0), (half_width - reached,) * 2, (0, 0)])
     return Response(times, nodes, motion, lattice, packet)
@@ -181,8 +186,9 @@ def _front(lattice: Lattice, packet: Packet, span: float) -> float:
 
 def _modes_on_ring(lattice: Lattice, dof: int, ring: int) -> tuple[Array, Array]:
     """omega² [branch, k] and Phi_i conj(Phi_dof) [i, branch, k], at lambda = exp(2 pi i k / ring)."""
-    blocks = np.zeros((ring, *lattice.model.mass.shape))
-    blocks[np.arange(-lattice.order, lattice.order + 1)] = lattice_stencil(lattice.model, lattice.beta)
+    links = lattice._links
+    blocks = np.zeros((ring, links.dof, links.dof))
+    blocks[np.arange(-links.span, links.span + 1)] = links.stencil(lattice.beta.ravel())
     squares, modes = np.linalg.eigh(fft.ifft(blocks, axis=0, norm="forward"))
-    modes = lattice.model._from_unit_mass @ modes
+    modes = links.from_unit_mass @ modes
     return squares.T.copy(), (modes * modes[:, dof, None].conj()).transpose(1, 2, 0).copy()

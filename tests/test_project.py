@@ -10,7 +10,8 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    {"_checks", "_tables", "_steps"},
+    {"_checks", "_tables"},
+    {"_steps"},
     {"assembly"},
     {"solver", "transient"},
     {"paper", "measure"},

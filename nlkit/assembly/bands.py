@@ -1,94 +1,103 @@
-"""omega² at real wavenumbers, as a sum of squares that keeps its digits as omega -> 0.
+"""The branches at real wavenumbers: omega², its turning points, and where it meets a frequency.
 
-Throughout, kappa is (N,) and beta is (P,). omega² is negative where the lattice is unstable.
+beta is (L,) for the link table, and kappa is (N,). omega² is negative where the lattice is unstable.
 """
 
-from functools import lru_cache
-
 import numpy as np
+from scipy.optimize import brentq, minimize_scalar
 
 from .._checks import Array
-from .links import bloch, lattice_stencil, normalised
-from .models import Beam, Model, Spring
+from .._steps import in_chunks
+from .links import Links
 
 _ROUNDING = 1e-14
 
 
-def _sin_cos(angle: Array) -> tuple[Array, Array]:
-    """sin and cos, up to a common sign. One tangent is much quicker than both, but cancels if complex."""
-    if angle.dtype.kind == "c":
-        return np.sin(angle), np.cos(angle)
-    tan = np.tan(angle)
-    cos = 1 / np.sqrt(1 + tan * tan)
-    return tan * cos, cos
-
-
-def half_angles(order: int, kappa: Array) -> tuple[Array, Array]:
-    """sin and cos of p kappa / 2 up to a common sign, each (P, N), exactly 0 at the multiples of pi / 2."""
-    angle = np.arange(1.0, order + 1)[:, None] * (kappa / 2)
-    (sin, cos), noise = _sin_cos(angle), 4e-16 * np.abs(angle)
-    sin[np.abs(sin) < noise] = 0
-    cos[np.abs(cos) < noise] = 0
-    return sin, cos
-
-
-@lru_cache(maxsize=16)
-def _beam_scales(mu: float, order: int) -> tuple[Array, Array, Array]:
-    p = np.arange(1, order + 1)[:, None]
-    return np.sqrt(48 / p**3), np.sqrt(12 / (p * mu)), np.sqrt(4 / (p * mu))
-
-
-def beam_factors(mu: float, order: int, kappa: Array) -> tuple[Array, Array, Array]:
-    """u, v, e, each (P, N): up to a phase, beam p adds beta_p [[u², uv], [uv, v² + e²]] to K."""
-    (sin, cos), (u, v, e) = half_angles(order, kappa), _beam_scales(mu, order)
-    return u * sin, v * cos, e * sin
-
-
-def _beam_energies(mu: float, beta: Array, kappa: Array) -> Array:
-    u, v, e = beam_factors(mu, len(beta), kappa)
-    deflection, rotation = u * u, v * v + e * e
-    # The acoustic mode is (cos t, -sin t); the optical one has the rest of the trace.
-    sin, cos = _sin_cos(np.arctan2(2 * beta @ (u * v), beta @ (rotation - deflection)) / 2)
-    acoustic = (u * cos - v * sin) ** 2 + (e * sin) ** 2
-    return np.array([acoustic, deflection + rotation - acoustic])
-
-
-def _general_energies(model: Model, beta: Array, kappa: Array) -> tuple[Array, Array]:
-    elements, ground = normalised(model, len(beta))
-    # The ground is a link of order 0 that holds only its left node.
-    links = np.concatenate([np.pad(ground, (0, model.dof))[None], elements])
-    stiffness, strain_shapes = np.linalg.eigh(links)
-    # Rigid motions store no energy, whatever rounding says.
-    stiffness[np.abs(stiffness) < _ROUNDING * np.abs(stiffness).max(axis=1, keepdims=True)] = 0
-    # Passed through the element once more, the shapes are as blind to a translation as the element is.
-    left, right = np.split(links @ strain_shapes / np.where(stiffness, stiffness, np.inf)[:, None], 2, axis=1)
-    modes = np.linalg.eigh(bloch(lattice_stencil(model, beta), kappa))[1]
-    stretch = np.expm1(-1j * np.outer(np.arange(len(links)), kappa))[:, None, :, None]  # lambda^p - 1
-    strains = np.abs(np.tensordot(left + right, modes, (1, 1)) + stretch * np.tensordot(right, modes, (1, 1)))
-    strains[strains < 1e-15] = 0
-    energies = np.einsum("ps,psnj->jpn", stiffness, strains**2)
-    return energies[:, 1:], energies[:, 0]
-
-
-def link_energies(model: Model, beta: Array, kappa: Array) -> tuple[Array, Array | float]:
-    """The energy of each mode in each unit link, (d, P, N), and in the ground, (d, N).
-
-    omega² = beta @ links + ground, and by Rayleigh's principle `links` is also d omega² / d beta.
-    """
-    if isinstance(model, Beam):
-        return _beam_energies(model.mu, beta, kappa), 0.0
-    if isinstance(model, Spring):
-        return 4 / model.mass * half_angles(len(beta), kappa)[0][None] ** 2, 0.0
-    return _general_energies(model, beta, kappa)
-
-
-def squared_frequencies(model: Model, beta: Array, kappa: Array) -> Array:
+def squared_frequencies(links: Links, beta: Array, kappa: Array) -> Array:
     """omega², shape (N, d), ascending."""
-    links, ground = link_energies(model, beta, kappa)
-    squares = beta @ links + ground
-    if (squares < 0).any():
-        rounding = _ROUNDING * (np.abs(beta) @ np.abs(links) + np.abs(ground))
-        squares[(squares < 0) & (squares > -rounding)] = 0
-    for branch in range(1, model.dof):  # where branches touch, rounding may have swapped them
-        np.maximum(squares[branch], squares[branch - 1], out=squares[branch])
-    return squares.T
+
+    def of_chunk(kappa: Array) -> Array:
+        energies, ground = links.energies(beta, kappa)
+        squares = beta @ energies + ground
+        if (squares < 0).any():
+            rounding = _ROUNDING * (np.abs(beta) @ np.abs(energies) + np.abs(ground))
+            squares[(squares < 0) & (squares > -rounding)] = 0
+        for branch in range(1, links.dof):  # where branches touch, rounding may have swapped them
+            np.maximum(squares[branch], squares[branch - 1], out=squares[branch])
+        return squares.T
+
+    return in_chunks(of_chunk, kappa, 2 * len(links) * links.dof**2)
+
+
+def turning_points(links: Links, beta: Array) -> list[tuple[Array, Array]]:
+    """For each branch, the kappa and omega² of the points between which it is monotonic.
+
+    They are both ends of the zone, every maximum and minimum, and the ends of any stretch that is flat.
+    """
+
+    def squares_at(kappa: float) -> Array:
+        return squared_frequencies(links, beta, np.array([kappa]))[0]
+
+    def extremum(branch: int, sign: float, low: float, centre: float, high: float) -> float:
+        def height(offset: float) -> float:
+            return sign * squares_at(centre + offset)[branch]
+
+        centre += minimize_scalar(height, bounds=(low - centre, high - centre), options={"xatol": 1e-9}).x
+        if np.isclose(squares_at(centre), squares_at(centre)[branch], 1e-6, 0).sum() > 1:
+            # Where two branches cross, the extremum is a corner, whose height needs every digit of kappa.
+            centre += minimize_scalar(height, bounds=(-1e-8, 1e-8), options={"xatol": 1e-16}).x
+        return centre
+
+    def end_of_flat(branch: int, flat: float, sloping: float) -> float:
+        level = squares_at(flat)[branch]
+        for _ in range(50):
+            middle = (flat + sloping) / 2
+            is_flat = abs(squares_at(middle)[branch] - level) <= _ROUNDING * abs(level)
+            flat, sloping = (middle, sloping) if is_flat else (flat, middle)
+        return flat
+
+    # Extra points near both ends catch the extremum that is about to merge with the one there.
+    cells = 96 * links.chosen.shape[-1]
+    ends = np.geomspace(1e-3, 0.5, 8) * np.pi / cells
+    grid = np.sort(np.r_[np.linspace(0, np.pi, cells + 1), ends, np.pi - ends])
+    on_grid, flat_levels, result = squared_frequencies(links, beta, grid), flat_squares(links, beta), []
+    for branch, squares in enumerate(on_grid.T):
+        rise = np.diff(squares)
+        moving = np.flatnonzero(np.abs(rise) > _ROUNDING * np.abs(squares[1:]))
+        points = [0.0, np.pi]
+        for i in np.flatnonzero(np.diff(np.sign(rise[moving]))):
+            before, after = moving[i : i + 2]
+            points.append(extremum(branch, np.sign(rise[after]), *grid[[before, after, after + 1]]))
+        on_level = np.isclose(squares[:, None], flat_levels, _ROUNDING, 0).any(axis=1)
+        flat = np.convolve(on_level[:-1] & on_level[1:], [1, 1]) > 0
+        for i in np.flatnonzero(np.diff(flat)):
+            points.append(end_of_flat(branch, *grid[[i, i + 1] if flat[i] else [i + 1, i]]))
+        kappa = np.sort(points)
+        result.append((kappa, squared_frequencies(links, beta, kappa)[:, branch]))
+    return result
+
+
+def flat_squares(links: Links, beta: Array) -> Array:
+    """The values of omega² that every wavenumber has: those of waves that stay where they are."""
+    first, *others = squared_frequencies(links, beta, np.array([0.7321, 1.4142, 2.7183]))
+    shared = np.abs(first[:, None] - np.array(others)[:, None]) <= 1e-13 * np.abs(first[:, None])
+    return first[shared.any(axis=2).all(axis=0)]
+
+
+def meetings(
+    links: Links, beta: Array, turns: list[tuple[Array, Array]], square: float
+) -> list[tuple[float, int]]:
+    """Each (kappa, branch) at which omega² has this value, ascending; a turning point counts within 1e-10."""
+
+    def excess(kappa: float, branch: int) -> float:
+        return squared_frequencies(links, beta, np.array([kappa]))[0, branch] - square
+
+    found = []
+    for branch, (kappa, squares) in enumerate(turns):
+        side = np.where(np.abs(squares - square) <= 2e-10 * square, 0, np.sign(squares - square))
+        found += [(float(one), branch) for one in kappa[side == 0]]
+        for i in np.flatnonzero(side[:-1] * side[1:] < 0):
+            found.append(
+                (brentq(excess, kappa[i], kappa[i + 1], (branch,), xtol=1e-300, maxiter=2000), branch)
+            )
+    return sorted(found)

@@ -1,29 +1,31 @@
 """An infinite uniform lattice, and the waves in it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq, minimize_scalar
 
 from .. import _checks as check
 from .._checks import Array
+from .._steps import in_chunks
 from .._tables import order_table, short_list
-from . import modes
-from .bands import squared_frequencies
-from .links import normalised, stencil
+from . import bands, modes, waves
+from .links import Links
 from .models import Model
-from .roots import complex_wavenumbers
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Lattice:
-    """A model with a stiffness beta_p for each order p = 1 ... P.
+    """A model with a stiffness beta[p - 1] for each order p = 1 ... P, up to P = 100.
 
     Waves are u_n = Phi lambda^n exp(i omega t), with lambda = exp(-i kappa). kappa and omega may have any
     shape, which leads the shape of the result. Branches are numbered from 0 by ascending frequency.
+
+    >>> nl.Lattice(nl.Spring(), [1.0, 0.0, 0.5])
+    Lattice(Spring(mass=1.0), [1, 0, 0.5])
     """
 
     model: Model
@@ -33,35 +35,52 @@ class Lattice:
         check.instance("model", model, Model)
         object.__setattr__(self, "model", model)
         object.__setattr__(self, "beta", check.per_order("beta", beta))
-        for p in range(1, self.order + 1):
-            model.element(p)  # a faulty element is reported now, not at first use
+        _ = self._links  # a faulty element is reported now, not at first use
 
     @property
     def order(self) -> int:
-        return len(self.beta)
+        """P, the order of the longest link."""
+        return self.beta.shape[-1]
 
     @cached_property
     def stable(self) -> bool:
         """Whether omega² >= 0 over the whole zone."""
         # Bending waves go unstable first at the longest wavelengths, where omega² is tiny.
-        longest = self._squares(np.geomspace(1e-5, 1e-1, 9))
+        longest = self._at_wavenumbers(bands.squared_frequencies, np.geomspace(1e-5, 1e-1, 9))
         return bool(longest.min() >= 0 and self._turning_points[0][1].min() >= 0)
 
     def frequencies(self, kappa: ArrayLike) -> Array:
-        """omega, shape (..., d), ascending; NaN where omega² < 0."""
+        """omega of every branch at the real wavenumbers kappa: (..., d), ascending; NaN where omega² < 0.
+
+        >>> nl.Lattice(nl.Spring(), [1.0]).frequencies([np.pi / 3, np.pi])
+        array([[1.],
+               [2.]])
+        """
         with np.errstate(invalid="ignore"):
-            return np.sqrt(self._squares(check.real_array("kappa", kappa)))
+            return np.sqrt(self._at_wavenumbers(bands.squared_frequencies, kappa))
 
     def group_velocity(self, kappa: ArrayLike) -> Array:
-        """d omega / d kappa, shape (..., d). At a corner, the slope to its right (at pi, to its left)."""
+        """d omega / d kappa, shape (..., d). At a corner, the slope to its right (at pi, to its left).
+
+        >>> nl.Lattice(nl.Spring(), [1.0]).group_velocity(2 * np.pi / 3)
+        array([0.5])
+        """
         return self._derivatives(kappa)[0]
 
     def curvature(self, kappa: ArrayLike) -> Array:
-        """d² omega / d kappa², shape (..., d)."""
+        """d² omega / d kappa², shape (..., d).
+
+        >>> nl.Lattice(nl.Spring(), [1.0]).curvature(np.pi)
+        array([-0.5])
+        """
         return self._derivatives(kappa)[1]
 
     def gvd(self, kappa: ArrayLike) -> Array:
-        """d² kappa / d omega² = -omega'' / c³, shape (..., d); infinite at c = 0."""
+        """The group-velocity dispersion d² kappa / d omega² = -omega'' / c³: (..., d); infinite at c = 0.
+
+        >>> nl.Lattice(nl.Spring(), [1.0]).gvd(2 * np.pi / 3).round(3)
+        array([3.464])
+        """
         velocity, curvature = self._derivatives(kappa)
         with np.errstate(all="ignore"):
             return np.where(velocity == 0, np.copysign(np.inf, -curvature), -curvature / velocity**3)
@@ -70,104 +89,91 @@ class Lattice:
         """Phi, shape (..., d, d): [..., :, j] is branch j, with Phi^H M Phi = 1.
 
         The phase is continuous in kappa over [0, pi], and does not depend on the other kappa in the call.
+
+        >>> np.abs(nl.Lattice(nl.Beam(), [1.0]).mode_shapes(np.pi)[:, 0]).round(6)  # no rotation
+        array([1., 0.])
         """
-        kappa = check.real_array("kappa", kappa)
-        return modes.mode_shapes(self.model, self.beta, kappa.ravel()).reshape(
-            kappa.shape + self.model.mass.shape
-        )
+        return self._at_wavenumbers(modes.mode_shapes, kappa)
 
     def wavenumbers(self, omega: float) -> Array:
-        """Every real kappa in [0, pi] at one frequency, ascending; a band edge counts within 1e-10."""
-        square = check.number("omega", omega, at_least=0) ** 2
+        """Every real kappa in [0, pi] at one frequency, ascending.
 
-        def excess(kappa: float, branch: int) -> float:
-            return self._squares(np.array(kappa))[branch] - square
+        A band edge counts within 1e-10 of omega. Where a branch is flat at omega, the ends of it are given.
 
-        found = []
-        for branch, (kappa, squares) in enumerate(self._turning_points):
-            side = np.where(np.abs(squares - square) <= 2e-10 * square, 0, np.sign(squares - square))
-            found += list(kappa[side == 0])
-            for i in np.flatnonzero(side[:-1] * side[1:] < 0):
-                found.append(brentq(excess, kappa[i], kappa[i + 1], (branch,), xtol=1e-16, maxiter=500))
-        ascending = np.sort(found)
-        return ascending[np.diff(ascending, prepend=-1) > 1e-7 * ascending]
+        >>> nl.Lattice(nl.Spring(), [0.0, 1.0]).wavenumbers(1.0) / np.pi * 6
+        array([1., 5.])
+        """
+        kappa = np.array([kappa for kappa, _ in self._meetings(omega)])
+        return kappa[np.diff(kappa, prepend=-1) > 1e-7 * kappa]
 
     def gaps(self) -> list[tuple[float, float]]:
-        """The ranges (low, high) of omega between branches that no real kappa reaches."""
-        bands = [np.sqrt(np.maximum(squares, 0)) for _, squares in self._turning_points]
-        edges = [(float(below.max()), float(above.min())) for below, above in pairwise(bands)]
+        """The ranges (low, high) of omega between branches that no real kappa reaches.
+
+        >>> np.round(nl.paper.DESIGNS["5b"].lattice.gaps(), 2)
+        array([[ 6., 12.]])
+        """
+        branches = [np.sqrt(np.maximum(squares, 0)) for _, squares in self._turning_points]
+        edges = [(float(below.max()), float(above.min())) for below, above in pairwise(branches)]
         return [(low, high) for low, high in edges if high > low * (1 + 1e-7)]
 
     def propagation_constants(self, omega: ArrayLike, loss_factor: float = 0.0) -> Array:
-        """lambda, shape (..., d P), with |lambda| <= 1 and the slowest decay first.
+        """lambda of every wave at the frequencies omega: (..., d P), with |lambda| <= 1, slowest decay first.
 
         Travelling waves carry energy to the right. Loss makes each stiffness beta (1 + i loss_factor).
+
+        >>> nl.Lattice(nl.Spring(), [1.0]).propagation_constants(2.5).real
+        array([-0.25])
         """
-        omega = check.real_array("omega", omega)
-        kappa = self._complex_wavenumbers(omega, loss_factor)
-        if not loss_factor:
-            travelling = kappa.imag == 0
-            square = np.broadcast_to(omega[..., None], kappa.shape)[travelling] ** 2
-            behind, ahead = self._squares(kappa.real[travelling] + np.array([[-1e-6], [1e-6]]))
-            branch = np.abs((behind + ahead) / 2 - square[:, None]).argmin(axis=1)
-            kappa[travelling] *= np.where(ahead < behind, -1, 1)[np.arange(len(branch)), branch]
+        kappa = self._complex_wavenumbers(omega, loss_factor, rightward=True)
         return np.exp(kappa.imag) * np.exp(-1j * kappa.real)
 
     def decay(self, omega: ArrayLike, loss_factor: float = 0.0) -> Array:
-        """-ln |lambda| of the slowest wave, per cell, shaped like omega; 0 in a pass band without loss."""
+        """-ln |lambda| of the slowest wave, per cell, shaped like omega; 0 in a pass band without loss.
+
+        >>> nl.paper.DESIGNS["5b"].lattice.decay([3.0, 6.5]).round(3)
+        array([0. , 0.7])
+        """
         return np.abs(self._complex_wavenumbers(omega, loss_factor).imag[..., 0])
 
-    def _squares(self, kappa: Array) -> Array:
-        return squared_frequencies(self.model, self.beta, kappa.ravel()).reshape(*kappa.shape, self.model.dof)
-
-    def _derivatives(self, kappa: ArrayLike) -> list[Array]:
-        kappa = check.real_array("kappa", kappa)
-        flat = modes.derivatives(self.model, self.beta, kappa.ravel())
-        return [values.reshape(*kappa.shape, self.model.dof) for values in flat]
-
-    def _complex_wavenumbers(self, omega: ArrayLike, loss_factor: float) -> Array:
-        omega = check.real_array("omega", omega, at_least=0)
-        if omega.size and omega.max() > 1e150:
-            raise ValueError(f"omega = {omega.max():g} overflows when squared; give at most 1e150")
-        loss = check.number("loss_factor", loss_factor, at_least=0)
-        elements, ground = normalised(self.model, self.order)
-        static = stencil(elements * self.beta[:, None, None] * (1 + 1j * loss if loss else 1), ground)
-        blocks = np.repeat(static[None], omega.size, axis=0)
-        blocks[:, self.order] -= omega.reshape(-1, 1, 1) ** 2 * np.eye(self.model.dof)
-        return complex_wavenumbers(blocks).reshape(*omega.shape, self.model.dof * self.order)
+    @cached_property
+    def _links(self) -> Links:
+        return self.model._links(check.orders(self.order))
 
     @cached_property
     def _turning_points(self) -> list[tuple[Array, Array]]:
-        """For each branch, kappa and omega² at 0, at every extremum and at pi: it is monotonic in between."""
+        return bands.turning_points(self._links, self.beta.ravel())
 
-        def signed(offset: float, centre: float, branch: int, sign: float) -> float:
-            return sign * self._squares(np.array(centre + offset))[branch]
+    def _meetings(self, omega: float) -> list[tuple[float, int]]:
+        square = check.number("omega", omega, at_least=0) ** 2
+        return bands.meetings(self._links, self.beta.ravel(), self._turning_points, square)
 
-        # Extra points near both ends catch the extremum that is about to merge with the one there.
-        ends = np.geomspace(1e-3, 0.5, 8) * np.pi / (96 * self.order)
-        grid = np.sort(np.r_[np.linspace(0, np.pi, 96 * self.order + 1), ends, np.pi - ends])
-        result = []
-        for branch, squares in enumerate(self._squares(grid).T):
-            rise = np.diff(squares)
-            moving = np.flatnonzero(np.abs(rise) > 1e-14 * np.abs(squares[1:]))
-            points = [0.0]
-            for i in np.flatnonzero(np.diff(np.sign(rise[moving]))):
-                before, after = moving[i : i + 2]
-                centre = grid[after]
-                bounds, args = grid[[before, after + 1]] - centre, (centre, branch, np.sign(rise[after]))
-                points.append(centre + minimize_scalar(signed, None, bounds, args, options={"xatol": 1e-9}).x)
-            kappa = np.sort([*points, np.pi])
-            result.append((kappa, self._squares(kappa)[:, branch]))
-        return result
+    def _at_wavenumbers(self, function: Callable[[Links, Array, Array], Array], kappa: ArrayLike) -> Array:
+        kappa = check.real_array("kappa", kappa, limit=1e12)  # beyond that, rounding hides the phase
+        values = function(self._links, self.beta.ravel(), kappa.ravel())
+        return values.reshape(kappa.shape + values.shape[1:])
+
+    def _derivatives(self, kappa: ArrayLike) -> tuple[Array, Array]:
+        both = self._at_wavenumbers(modes.derivatives, kappa)
+        return both[..., 0], both[..., 1]
+
+    def _complex_wavenumbers(self, omega: ArrayLike, loss_factor: float, rightward: bool = False) -> Array:
+        omega = check.real_array("omega", omega, at_least=0, limit=check.HUGE)
+        loss = check.number("loss_factor", loss_factor, at_least=0)
+        links, beta = self._links, self.beta.ravel()
+
+        def of_chunk(omega: Array) -> Array:
+            kappa = waves.wavenumbers(links, beta, omega, loss)
+            return waves.rightward(links, beta, omega, kappa) if rightward and not loss else kappa
+
+        count = links.dof * links.span
+        return in_chunks(of_chunk, omega.ravel(), count**2).reshape(*omega.shape, count)
 
     def __eq__(self, other: object) -> bool:
         """The same stiffnesses on the same matrices, however the model came by them."""
         if not (isinstance(other, Lattice) and np.array_equal(self.beta, other.beta)):
             return False
-        mine, theirs = self.model, other.model
-        return np.array_equal([mine.mass, mine.ground], [theirs.mass, theirs.ground]) and all(
-            np.array_equal(mine.element(p), theirs.element(p)) for p in range(1, self.order + 1)
-        )
+        tables = ("mass", "ground", "offsets", "elements")
+        return all(np.array_equal(getattr(self._links, name), getattr(other._links, name)) for name in tables)
 
     def __hash__(self) -> int:
         return hash(tuple(self.beta))

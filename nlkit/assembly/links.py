@@ -1,59 +1,156 @@
-"""From element matrices to the equations of an infinite lattice or of a finite chain.
+"""The link table under every model, and the matrices that it assembles.
 
-`elements` is always (..., P, 2d, 2d), with each link's stiffness already in it.
+Link l joins each cell n to cell n + offsets[l], with the stiffness beta[l] elements[l]. For a wave
+u_n = Phi lambda^n with lambda = exp(-i kappa), every cell then obeys the same small equation:
+
+    K(kappa) Phi = omega² M Phi,    K(kappa) = ground + sum_l beta_l K_l(kappa)
+
+Here beta is (L,), with one value for each link of the table, and kappa is (N,). Matrices and modes are in
+coordinates in which M is the identity; `from_unit_mass` takes them back to displacements.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
 from math import factorial
+from typing import ClassVar
 
 import numpy as np
 
 from .._checks import Array
-from .models import Model
 
 
-def normalised(model: Model, order: int) -> tuple[Array, Array]:
-    """The unit elements (P, 2d, 2d) and the ground (d, d), in coordinates where the mass is the identity."""
-    one_node = model._from_unit_mass
-    two_nodes = np.zeros((2 * model.dof, 2 * model.dof))
-    two_nodes[: model.dof, : model.dof] = two_nodes[model.dof :, model.dof :] = one_node
-    elements = np.array([model.element(p) for p in range(1, order + 1)])
-    return two_nodes.T @ elements @ two_nodes, one_node.T @ model.ground @ one_node
+@dataclass(frozen=True, eq=False)
+class Links:
+    """mass and ground are (d, d), offsets (L,) and elements (L, 2d, 2d).
+
+    `chosen` has the shape of a lattice's beta, and is True for each stiffness that has a link in the table.
+    """
+
+    mass: Array
+    ground: Array
+    offsets: Array
+    elements: Array
+    chosen: Array
+
+    floats: ClassVar[bool] = False
+    """Whether it is known that the lattice can move rigidly, at any order."""
+
+    def __len__(self) -> int:
+        return len(self.offsets)
+
+    @property
+    def dof(self) -> int:
+        return len(self.mass)
+
+    @cached_property
+    def span(self) -> int:
+        """The number of cells that the longest link spans."""
+        return int(self.offsets.max())
+
+    def spread(self, beta: Array) -> Array:
+        """The stiffnesses as a lattice holds them, with zeros for the links that were not chosen."""
+        full = np.zeros(self.chosen.shape)
+        full[self.chosen] = beta
+        return full
+
+    @cached_property
+    def from_unit_mass(self) -> Array:
+        """W, with W^T M W = 1."""
+        return np.linalg.inv(np.linalg.cholesky(self.mass)).T
+
+    @cached_property
+    def _normalised(self) -> tuple[Array, Array]:
+        """The offsets and elements for unit mass. The ground comes first, as a link that goes nowhere."""
+        both_ends = np.kron(np.eye(2), self.from_unit_mass)
+        elements = np.concatenate([np.pad(self.ground, (0, self.dof))[None], self.elements])
+        return np.append(0, self.offsets), both_ends.T @ elements @ both_ends
+
+    def stencil(self, beta: Array, ground: float = 1.0) -> Array:
+        """The blocks that multiply u_n-span ... u_n+span: (..., 2 span + 1, d, d) for beta (..., L)."""
+        offsets, elements = self._normalised
+        factors = np.concatenate([np.full((*beta.shape[:-1], 1), ground), beta], axis=-1)
+        return stencil(factors[..., None, None] * elements, offsets)
+
+    def matrix(self, beta: Array, kappa: Array) -> Array:
+        """K(kappa), shape (N, d, d)."""
+        return bloch(self.stencil(beta), kappa)
+
+    def energies(self, beta: Array, kappa: Array) -> tuple[Array, Array]:
+        """The energy of each branch's mode in each unit link, (d, L, N), and in the ground, (d, N).
+
+        omega² = beta @ links + ground. By Rayleigh's principle, `links` is also d omega² / d beta.
+        """
+        modes = np.linalg.eigh(self.matrix(beta, kappa))[1]
+        links, ground = self.between(kappa, modes.conj(), modes)
+        return links.real, ground.real
+
+    def complex_energies(self, beta: Array, kappa: Array) -> tuple[Array, Array, Array]:
+        """As `energies`, for a complex kappa or beta, where the branches come in no order.
+
+        K then has other modes on its left than on its right. Their overlap, (d, N), is the third result.
+        """
+        right = np.linalg.eig(self.matrix(beta, kappa))[1]
+        left = np.linalg.pinv(right).mT
+        overlap = (left * right).sum(axis=1, keepdims=True)
+        left = left / overlap
+        return *self.between(kappa, left, right), 1 / np.linalg.norm(left, axis=1).T
+
+    def between(self, kappa: Array, left: Array, right: Array) -> tuple[Array, Array]:
+        """left^T K_l right, (j, L, N), and the same of the ground, (j, N), for columns of shape (N, d, j).
+
+        Each is a sum of strain times strain. Unlike K itself, that keeps its digits as omega -> 0.
+        """
+        stiffness, together, apart = self._strains
+        sin, cos = (part[:, None, :, None] for part in half_angles(self._normalised[0], kappa))
+
+        def strains(modes: Array, sign: complex) -> Array:
+            strain = (
+                np.tensordot(together, modes, (1, 1)) * cos + np.tensordot(apart, modes, (1, 1)) * sign * sin
+            )
+            return np.where(np.abs(strain) < 1e-15, 0, strain)
+
+        energies = np.einsum("ls,lsnj->jln", stiffness, strains(left, -1j) * strains(right, 1j))
+        return energies[:, 1:], energies[:, 0]
+
+    @cached_property
+    def _strains(self) -> tuple[Array, Array, Array]:
+        """Each element's principal stiffnesses, and its strains when its ends move together or apart."""
+        elements = self._normalised[1]
+        stiffness, shapes = np.linalg.eigh(elements)
+        # Rigid motions store no energy, whatever rounding says.
+        stiffness[np.abs(stiffness) < 1e-14 * np.abs(stiffness).max(axis=1, keepdims=True)] = 0
+        # Passed through the element once more, the shapes are as blind to a translation as the element is.
+        near, far = np.split(elements @ shapes / np.where(stiffness, stiffness, np.inf)[:, None], 2, axis=1)
+        return stiffness, near + far, near - far
 
 
-def stencil(elements: Array, on_site: Array | float = 0.0) -> Array:
-    """The blocks [B_P^- ... A ... B_P^+] that multiply u_n-P ... u_n+P, shape (..., 2P + 1, d, d)."""
-    d = elements.shape[-1] // 2
-    centre = (elements[..., :d, :d] + elements[..., d:, d:]).sum(axis=-3) + on_site
-    return np.concatenate(
-        [elements[..., ::-1, d:, :d], centre[..., None, :, :], elements[..., :d, d:]], axis=-3
-    )
-
-
-def lattice_stencil(model: Model, beta: Array) -> Array:
-    """The mass-normalised stencil, for beta of shape (..., P)."""
-    elements, ground = normalised(model, beta.shape[-1])
-    return stencil(beta[..., None, None] * elements, ground)
+def stencil(elements: Array, offsets: Array) -> Array:
+    """The blocks [B_P^- ... A ... B_P^+] of one cell's equation, from elements (..., L, 2d, 2d)."""
+    d, span = elements.shape[-1] // 2, offsets.max()
+    blocks = np.zeros((*elements.shape[:-3], 2 * span + 1, d, d), elements.dtype)
+    for element, offset in zip(np.moveaxis(elements, -3, 0), offsets, strict=True):
+        blocks[..., span, :, :] += element[..., :d, :d] + element[..., d:, d:]
+        blocks[..., span + offset, :, :] += element[..., :d, d:]
+        blocks[..., span - offset, :, :] += element[..., d:, :d]
+    return blocks
 
 
 def bloch(blocks: Array, kappa: Array, term: int = 0) -> Array:
-    """K(lambda) at lambda = exp(-i kappa), or a Taylor term of it in kappa: (..., len(kappa), d, d)."""
+    """K(kappa) from a stencil, or one term of its Taylor series in kappa: (..., N, d, d)."""
     *stack, width, d, _ = blocks.shape
     exponent = -1j * (np.arange(width) - width // 2)
     weights = np.exp(np.outer(kappa, exponent)) * (exponent**term / factorial(term))
     return (weights @ blocks.reshape(*stack, width, d * d)).reshape(*stack, len(kappa), d, d)
 
 
-def banded_chain(elements: Array, on_site: Array, nodes: int) -> Array:
-    """The matrix of a chain with free ends, in the storage of `scipy.linalg.solve_banded`."""
-    d = len(on_site)
-    half_band = (len(elements) + 1) * d - 1
-    band = np.zeros((2 * half_band + 1, nodes * d), dtype=complex)
-
-    def add_along_chain(block: Array, dofs: Array, count: int) -> None:
-        for column, dof in enumerate(dofs):
-            band[half_band + dofs - dof, dof : dof + count * d : d] += block[:, column, None]
-
-    add_along_chain(on_site, np.arange(d), nodes)
-    for p, element in enumerate(elements[: nodes - 1], start=1):
-        add_along_chain(element, np.r_[:d, p * d : (p + 1) * d], nodes - p)
-    return band
+def half_angles(offsets: Array, kappa: Array) -> tuple[Array, Array]:
+    """sin and cos of offset kappa / 2, each (L, N). They are exactly 0 at the multiples of pi / 2."""
+    angle = offsets[:, None] * (kappa.real / 2)
+    sin, cos, rounding = np.sin(angle), np.cos(angle), 4e-16 * np.abs(angle)
+    sin[np.abs(sin) < rounding] = 0
+    cos[np.abs(cos) < rounding] = 0
+    if not np.iscomplexobj(kappa):
+        return sin, cos
+    growth = offsets[:, None] * (kappa.imag / 2)
+    sinh, cosh = np.sinh(growth), np.cosh(growth)
+    return sin * cosh + 1j * cos * sinh, cos * cosh - 1j * sin * sinh

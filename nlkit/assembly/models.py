@@ -1,13 +1,14 @@
 """What a lattice is made of: the mass of a node and the stiffness of a link."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._checks import Array
+from .closed_forms import BeamLinks, SpringLinks
+from .links import Links
 
 
 def spring_element(p: int) -> Array:
@@ -43,6 +44,12 @@ class Model:
     mass: (d, d), positive definite.
     element: p -> the symmetric (2d, 2d) stiffness between nodes n and n + p, for beta_p = 1.
     ground: (d, d) on-site stiffness, which beta does not scale.
+
+    A chain of springs on an elastic foundation:
+
+    >>> pinned = nl.Model(mass=[[1.0]], element=lambda p: [[1, -1], [-1, 1]], ground=[[4.0]])
+    >>> nl.Lattice(pinned, [1.0]).frequencies(0.0)
+    array([2.])
     """
 
     def __init__(self, mass: ArrayLike, element: Callable[[int], ArrayLike], ground: ArrayLike | None = None):
@@ -55,8 +62,9 @@ class Model:
             raise TypeError(f"element is a {type(element).__name__}; give a function of the order p")
         self._element = element
         self._elements: dict[int, Array] = {}
+        self._tables: dict[tuple[int, ...], Links] = {}
         self._ground = _symmetric("ground", 0 * self._mass if ground is None else ground, self.dof)
-        self.element(1)
+        Model.element(self, 1)  # a faulty element is reported now, not at first use
 
     @property
     def mass(self) -> Array:
@@ -72,20 +80,42 @@ class Model:
         return len(self._mass)
 
     def element(self, p: int) -> Array:
-        """The (2d, 2d) stiffness of a link of order p, for beta_p = 1."""
+        """The (2d, 2d) stiffness of a link of order p, for beta_p = 1.
+
+        >>> nl.Spring().element(2).tolist()
+        [[1.0, -1.0], [-1.0, 1.0]]
+        """
+        p = check.integer("p", p, 1, check.MAX_ORDER)
         if p not in self._elements:
-            p = check.integer("p", p, 1, check.MAX_ORDER)
             self._elements[p] = _symmetric(f"element({p})", self._element(p), 2 * self.dof)
         return self._elements[p]
 
-    @cached_property
-    def _from_unit_mass(self) -> Array:
-        """W with W^T M W = 1: it takes mass-normalised coordinates to displacements."""
-        return np.linalg.inv(np.linalg.cholesky(self._mass)).T
+    def _links(self, orders: tuple[int, ...]) -> Links:
+        """The table of the links with these orders, which ascend."""
+        if orders not in self._tables or self._overridden:
+            elements = np.array([_symmetric(f"element({p})", self.element(p), 2 * self.dof) for p in orders])
+            chosen = np.isin(np.arange(1, orders[-1] + 1), orders)
+            self._tables[orders] = self._table_type(
+                self.mass, self.ground, np.array(orders), elements, chosen
+            )
+        return self._tables[orders]
+
+    @property
+    def _overridden(self) -> bool:
+        """Whether a subclass gives matrices of its own."""
+        names = ("element", "mass", "ground")
+        return any(
+            getattr(type(self), name) is not getattr(Model, name) or name in vars(self) for name in names
+        )
+
+    @property
+    def _table_type(self) -> type[Links]:
+        return Links
 
     def __eq__(self, other: object) -> bool:
-        return (
+        return self is other or (
             isinstance(other, Model)
+            and not (self._overridden or other._overridden)
             and self._element is other._element
             and np.array_equal([self.mass, self.ground], [other.mass, other.ground])
         )
@@ -94,21 +124,37 @@ class Model:
         return hash(tuple(self.mass.flat))
 
     def __repr__(self) -> str:
-        return f"Model(dof={self.dof})"
+        return f"{type(self).__name__}(dof={self.dof})"
 
 
 class Spring(Model):
-    """Point masses joined by springs of stiffness beta_p: one branch."""
+    """Point masses joined by springs of stiffness beta_p: one branch.
+
+    mass: the mass of a node.
+
+    >>> nl.Lattice(nl.Spring(mass=1.0), [1.0]).frequencies(np.pi)
+    array([2.])
+    """
 
     def __init__(self, mass: float = 1.0):
         super().__init__(check.positive_number("mass", mass), spring_element)
 
+    @property
+    def _table_type(self) -> type[Links]:
+        return Links if self._overridden or self._element is not spring_element else SpringLinks
+
     def __repr__(self) -> str:
-        return f"Spring(mass={self.mass.item()!r})"
+        return f"{type(self).__name__}(mass={self.mass.item()!r})"
 
 
 class Beam(Model):
-    """Unit masses with rotational inertia mu, joined by massless beams with EI = beta_p: two branches."""
+    """Unit masses with rotational inertia mu, joined by massless beams with EI = beta_p: two branches.
+
+    A node has a deflection w and a rotation theta, so its mass matrix is diag(1, mu).
+
+    >>> nl.Lattice(nl.Beam(mu=0.06), [0.75]).frequencies(np.pi).round(2)
+    array([6.  , 7.07])
+    """
 
     def __init__(self, mu: float = 0.06):
         super().__init__(np.diag([1.0, check.positive_number("mu", mu)]), beam_element)
@@ -117,5 +163,9 @@ class Beam(Model):
     def mu(self) -> float:
         return float(self.mass[1, 1])
 
+    @property
+    def _table_type(self) -> type[Links]:
+        return Links if self._overridden or self._element is not beam_element else BeamLinks
+
     def __repr__(self) -> str:
-        return f"Beam(mu={self.mu!r})"
+        return f"{type(self).__name__}(mu={self.mu!r})"

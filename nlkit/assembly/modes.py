@@ -1,11 +1,13 @@
 """Mode shapes, and exact derivatives of the branches by perturbation theory. kappa is (N,)."""
 
+from functools import partial
+
 import numpy as np
 
 from .._checks import Array
+from .._steps import in_chunks
 from .bands import squared_frequencies
-from .links import bloch, lattice_stencil
-from .models import Model
+from .links import Links, bloch
 
 
 def fold(kappa: Array) -> tuple[Array, Array]:
@@ -31,7 +33,8 @@ def _eigenbasis(blocks: Array, kappa: Array) -> tuple[Array, Array, Array]:
     touching = np.abs(distance) <= 1e-12 * scale
     resolvent = 1 / np.where(touching, np.inf, distance)
     if touching.sum() > squares.size:
-        # Touching branches take the modes in which they part: at first order in kappa, or else at second.
+        # Where two branches touch, any mix of their modes is a mode. Choose the mixes that each branch
+        # continues into as kappa moves on: by the first order in kappa, or else by the second.
         first, second = (_adjoint(modes) @ bloch(blocks, kappa, term) @ modes for term in (1, 2))
         parting = _inward(kappa)[..., None] * first + 1e-8 * (second + first @ (resolvent * first))
         # One offset for each touching group keeps the groups in their order.
@@ -59,16 +62,20 @@ def root_derivatives(omega: Array, c1: Array, c2: Array) -> tuple[Array, Array]:
     return velocity, (c2 - velocity**2) / omega
 
 
-def derivatives(model: Model, beta: Array, kappa: Array) -> tuple[Array, Array]:
-    """d omega / d kappa and d² omega / d kappa², each (N, d); one-sided where a branch has a corner."""
+def derivatives(links: Links, beta: Array, kappa: Array) -> Array:
+    """d omega / d kappa and d² omega / d kappa², as (N, d, 2); one-sided where a branch has a corner."""
+    return in_chunks(partial(_derivatives, links, beta), kappa, 2 * links.span + 16 * links.dof**2)
+
+
+def _derivatives(links: Links, beta: Array, kappa: Array) -> Array:
     kappa, mirror = fold(kappa)
-    blocks = lattice_stencil(model, beta)
+    blocks = links.stencil(beta)
     scale = np.abs(blocks).max()
     _, c1, c2, c3, c4 = taylor_series(blocks, kappa, 4)
     from_end = np.minimum(kappa, np.pi - kappa)[:, None]
     c1 = np.where((from_end == 0) & (np.abs(c1) < 1e-12 * scale), 0.0, c1)  # zero by symmetry
     with np.errstate(divide="ignore", invalid="ignore"):
-        omega = np.sqrt(squared_frequencies(model, beta, kappa))
+        omega = np.sqrt(squared_frequencies(links, beta, kappa))
         velocity, curvature = root_derivatives(omega, c1, c2)
         # Near omega = 0 those are 0 / 0. There omega is sqrt(c2) |x| (sound) or sqrt(c4) x² (bending).
         near_zero, sound = omega <= 1e-8 * np.sqrt(scale), c2 > 1e-6 * np.abs(c4)
@@ -76,18 +83,18 @@ def derivatives(model: Model, beta: Array, kappa: Array) -> tuple[Array, Array]:
         speed = np.where(sound, np.sqrt(c2), 2 * np.sqrt(omega * np.sqrt(np.abs(c4))))
         velocity = np.where(near_zero, side * speed, velocity)
         curvature = np.where(near_zero, np.where(sound, side * c3 / speed, 2 * np.sqrt(c4)), curvature)
-    return mirror[:, None] * velocity + 0.0, curvature
+    return np.stack([mirror[:, None] * velocity + 0.0, curvature], axis=-1)
 
 
-def mode_shapes(model: Model, beta: Array, kappa: Array) -> Array:
+def mode_shapes(links: Links, beta: Array, kappa: Array) -> Array:
     """(N, d, d), in phase with reference modes that are carried without a twist from kappa = 0 to pi."""
     kappa, mirror = fold(kappa)
-    blocks = lattice_stencil(model, beta)
+    blocks = links.stencil(beta)
 
     def twist(reference: Array, modes: Array) -> Array:
         return np.angle((reference.conj() * modes).sum(axis=-2, keepdims=True))
 
-    cells = 256 * len(beta)
+    cells = 256 * links.chosen.shape[-1]
     carried = _eigenbasis(blocks, np.linspace(0, np.pi, cells + 1))[1]
     largest = np.take_along_axis(carried[:1], np.abs(carried[:1]).argmax(axis=1, keepdims=True), axis=1)
     carried = carried * np.exp(
@@ -97,5 +104,5 @@ def mode_shapes(model: Model, beta: Array, kappa: Array) -> Array:
     cell = np.minimum(position.astype(int), cells - 1)
     reference = carried[cell] + (position - cell)[:, None, None] * (carried[cell + 1] - carried[cell])
     modes = _eigenbasis(blocks, kappa)[1]
-    modes = model._from_unit_mass @ (modes * np.exp(-1j * twist(reference, modes)))
+    modes = links.from_unit_mass @ (modes * np.exp(-1j * twist(reference, modes)))
     return np.where(mirror[:, None, None] < 0, modes.conj(), modes)

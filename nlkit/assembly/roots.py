@@ -4,19 +4,21 @@ Reciprocity (D_-n = D_n^T) pairs each root with 1 / lambda, so the determinant i
 in cos kappa. Up to d = 2 its roots come from Chebyshev coefficients; beyond, from the companion pencil.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.linalg import eigvals
 
 from .._checks import Array
+from .._steps import in_chunks
 
-_CHUNK_ENTRIES = 2**20
 
-
-def complex_wavenumbers(blocks: Array) -> Array:
+def complex_wavenumbers(blocks: Array, refine: Callable[[Array, int], None] | None = None) -> Array:
     """Of each pair the kappa with Im <= 0, slowest decay first: (N, dP) from blocks (N, 2P + 1, d, d).
 
     Real blocks have no loss, and their travelling waves come out exactly real, in either direction.
     A wave that a missing link takes away has Im kappa = -inf.
+    `refine(roots, stride)` may improve in place the values of stride times kappa, before they are sorted.
     """
     count, width, d, _ = blocks.shape
     order = width // 2
@@ -27,8 +29,9 @@ def complex_wavenumbers(blocks: Array) -> Array:
     # With only every g-th order, the lattice is g interleaved chains: solve one, for lambda^g.
     stride = int(np.gcd.reduce(linked))
     blocks = blocks[:, order - linked[-1] : order + linked[-1] + 1 : stride]
-    chunk = max(1, _CHUNK_ENTRIES // (d * blocks.shape[1]) ** 2)
-    roots = np.concatenate([_chain_wavenumbers(blocks[i : i + chunk]) for i in range(0, count, chunk)])
+    roots = in_chunks(_chain_wavenumbers, blocks, (d * blocks.shape[1]) ** 2)
+    if refine is not None:
+        refine(roots, stride)
     found = slice(stride * roots.shape[1])
     kappa.real[:, found] = (roots.real[..., None] + 2 * np.pi * np.arange(stride)).reshape(count, -1) / stride
     kappa.imag[:, found] = np.repeat(roots.imag, stride, axis=1) / stride

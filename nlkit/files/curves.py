@@ -65,6 +65,9 @@ def read_curve(path: Source) -> Curve:
 
     Columns are found by name, and a header in kappa/pi or in Hz is converted. Without a header there must be
     two: kappa, then omega. A row that cannot be read is an error that names its line; none is skipped.
+
+    >>> nl.read_curve(io.BytesIO(b"omega;kappa\\n2,5;1\\n1;0,5")).omega
+    array([1. , 2.5])
     """
     name, content = read_limited(path, MAX_BYTES)
     try:

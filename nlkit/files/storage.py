@@ -5,6 +5,8 @@ import os
 import re
 import secrets
 import shutil
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
@@ -12,19 +14,34 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
+from ..assembly.closed_forms import BeamLinks, SpringLinks
 from ..assembly.lattice import Lattice
 from ..assembly.models import Beam, Model, Spring
+from ..solver.miss import miss
 from ..solver.solve import Design, Status
-from ..solver.targets import TOLERANCE, Target, checked_order, checked_targets, conditions_of, miss
+from ..solver.targets import TOLERANCE, Target, checked_orders, checked_targets, conditions_of
 from .source import Source, read_limited
 
-FORMAT, VERSION = "nlkit design", 1
+FORMAT, VERSION = "nlkit design", 2
 _MAX_BYTES = 20_000_000
 
 
 def save(design: Design, path: str | os.PathLike[str]) -> None:
-    """Write a design. A file already there is replaced whole, or not at all."""
+    """Write a design to `path` as JSON. A file already there is replaced whole, or not at all.
+
+    >>> design = nl.solve(nl.Spring(), [nl.Target(np.pi, 2.0)])
+    >>> nl.save(design, folder / "design.json")
+    >>> nl.load(folder / "design.json") == design
+    True
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path is of type {type(path).__name__}; give a file name, after the design")
     text, path = to_json(design), Path(path).resolve()
+    if path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder; name a file")
+    # Replacing a file needs only the folder's permission, so the file's own is checked here.
+    if path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise PermissionError(f"{path} is read-only; make it writable, or choose another name")
     if not path.parent.is_dir():
         raise FileNotFoundError(f"the folder {path.parent} does not exist; create it first")
     draft = path.with_name(f".nlkit-{secrets.token_hex(8)}")
@@ -33,7 +50,7 @@ def save(design: Design, path: str | os.PathLike[str]) -> None:
             file.write(text)
             file.flush()
             os.fsync(file.fileno())
-        if path.is_file():
+        with suppress(OSError):  # there may be no old file, and some shares do not let modes be set
             shutil.copymode(path, draft)
         os.replace(draft, path)
     finally:
@@ -44,6 +61,10 @@ def load(path: Source) -> Design:
     """Read a design that `save` wrote, from a path or a binary file.
 
     A custom model comes back as its matrices up to the design's order, and refuses higher orders.
+
+    >>> nl.save(nl.solve(nl.Spring(), [nl.Target(np.pi, 2.0)]), folder / "design.json")
+    >>> nl.load(folder / "design.json")
+    Design('solved', Lattice(Spring(mass=1.0), [1]))
     """
     name, content = read_limited(path, _MAX_BYTES)
     try:
@@ -70,7 +91,7 @@ def to_json(design: Design) -> str:
     check.instance("design", design, Design)
     record = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1 if _fits_version_1(design) else VERSION,
         "model": _model_record(design.lattice),
         "beta": design.lattice.beta.tolist(),
         "targets": [_target_record(target) for target in design.targets],
@@ -79,18 +100,44 @@ def to_json(design: Design) -> str:
         "miss": design.miss,
         "message": design.message,
     }
+    if len(design.orders) < design.lattice.order:
+        record["orders"] = list(design.orders)
     text = json.dumps(record, indent=2, allow_nan=False)
     # Each row of numbers on one line.
     return re.sub(r"\[\n[-+\d\s.,e]*\]", lambda row: "[" + " ".join(row[0][1:-1].split()) + "]", text) + "\n"
 
 
+def _fits_version_1(design: Design) -> bool:
+    """Whether the first release can open this design, whole."""
+    if len(design.orders) < design.lattice.order or not all(target.omega for target in design.targets):
+        return False
+    return _agrees(_version_1_miss(design.lattice, design.targets), design.miss)
+
+
+def _miss(lattice: Lattice, targets: Sequence[Target]) -> float:
+    return miss(lattice._links, lattice.beta.ravel(), conditions_of(lattice.model, targets))
+
+
+def _version_1_miss(lattice: Lattice, targets: Sequence[Target]) -> float:
+    """Version 1 measures a plain relative error at a complex kappa too, from the eigenvalues of K."""
+    errors = [_miss(lattice, real)] if (real := [t for t in targets if not t.kappa.imag]) else []
+    for target in [target for target in targets if target.kappa.imag]:
+        matrix = lattice._links.matrix(lattice.beta, np.array([target.kappa]))
+        errors.append(np.abs(np.sqrt(np.linalg.eigvals(matrix)) / target.omega - 1).min())
+    return float(max(errors))
+
+
+def _agrees(true_miss: float, saved_miss: float) -> bool:
+    return bool(np.isclose(true_miss, saved_miss, rtol=1e-3, atol=1e-6))
+
+
 def _model_record(lattice: Lattice) -> dict[str, Any]:
     model = lattice.model
-    if isinstance(model, Beam):
-        return {"kind": "beam", "mu": model.mu}
-    if isinstance(model, Spring):
+    if model._table_type is BeamLinks:
+        return {"kind": "beam", "mu": model.mass[1, 1]}
+    if model._table_type is SpringLinks:
         return {"kind": "spring", "mass": model.mass.item()}
-    elements = [model.element(p).tolist() for p in range(1, lattice.order + 1)]
+    elements = lattice._links.elements.tolist()
     return {
         "kind": "custom",
         "mass": model.mass.tolist(),
@@ -156,14 +203,18 @@ def _design(record: dict[str, Any]) -> Design:
     status, saved_miss = _field(record, "status", str), check.number("miss", record["miss"], at_least=0)
     if status not in get_args(Status) or (status == "solved") != (saved_miss <= TOLERANCE):
         raise ValueError(f"the status {status[:40]!r} does not go with a miss of {saved_miss:.3g}")
-    conditions = conditions_of(lattice.model, targets)
-    checked_order(conditions, lattice.order)
+    chosen = _field(record, "orders", list) if "orders" in record else lattice.order
+    orders = checked_orders(conditions_of(lattice.model, targets), chosen)
+    if orders[-1] != lattice.order or lattice.beta[~lattice.model._links(orders).chosen].any():
+        raise ValueError(f"its stiffnesses do not go with the orders {orders}")
     with np.errstate(over="raise"):
-        true_miss = miss(lattice.model, lattice.beta, conditions)
-    if not np.isclose(true_miss, saved_miss, rtol=1e-3, atol=1e-6):
+        misses = [_miss(lattice, targets)]
+        if record["version"] == 1 and all(target.omega for target in targets):
+            # Where shares cancel, version 1's measure is mostly rounding, which differs between machines.
+            misses.append(_version_1_miss(lattice, targets))
+    if not any(_agrees(true_miss, saved_miss) for true_miss in misses):
         raise ValueError(
-            f"its stiffnesses miss its targets by {true_miss:.3g}, not by the recorded {saved_miss:.3g}"
+            f"its stiffnesses miss its targets by {misses[-1]:.3g}, not by the recorded {saved_miss:.3g}"
         )
-    return Design(
-        status, lattice, saved_miss, _field(record, "message", str), targets, _field(record, "positive", bool)
-    )
+    message, positive = _field(record, "message", str), _field(record, "positive", bool)
+    return Design(status, lattice, saved_miss, message, targets, positive, orders)

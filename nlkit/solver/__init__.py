@@ -1,1 +1,1 @@
-"""From targets to stiffnesses."""
+"""From targets to stiffnesses. Read `newton` first: it is the paper's method, and the rest builds on it."""

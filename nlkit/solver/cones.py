@@ -1,4 +1,4 @@
-"""Beam and spring conditions, whose solutions can be fenced in by linear inequalities and so ruled out.
+"""The equations of beams, and the linear inequalities that fence their solutions in.
 
 A beam condition says that a real symmetric 2 by 2 matrix M(beta) = sum beta_p M_p - M_0 is singular. Times
 the right sign, M is then semidefinite, and zero on some mode (cos t, -sin t). If t lies in an arc [a, b]:
@@ -9,91 +9,22 @@ the right sign, M is then semidefinite, and zero on some mode (cos t, -sin t). I
 Both are linear in beta, and they close in on the cone as the arc shrinks.
 """
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from itertools import product
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._checks import Array
-from ..assembly.bands import beam_factors, half_angles
-from ..assembly.models import Beam, Model, Spring
+from ..assembly.closed_forms import BeamLinks, SpringLinks
+from ..assembly.links import Links
+from .decidable import SHARE_SLACK, SLACK, Box, Decidable, SpringEquations, condition_number
 from .equations import Equations
 from .targets import Condition
 
-CAP = 1e10
-"""A stiffness that no target bounds is excluded up to this many times its natural size."""
-
-
-class Box(NamedTuple):
-    """For each condition, the arc of its mode's angle, and the sign that makes its matrix semidefinite."""
-
-    low: Array
-    high: Array
-    sign: Array
-
-
-class Decidable(Equations, ABC):
-    """One equation for each condition, and a linear relaxation of them over a box."""
-
-    alone: Array
-    """(m, P): omega² of each unit link on its own, over the target's; 0 where that bounds nothing."""
-
-    @cached_property
-    def bounds(self) -> Array:
-        """Adding a link never lowers a frequency, so no link on its own may overshoot a target."""
-        return 1 / np.maximum(self.alone.max(axis=0), 1 / (CAP * self.typical))
-
-    @cached_property
-    def size(self) -> Array:
-        return np.minimum(self.bounds, 1e3 * self.typical)
-
-    @abstractmethod
-    def root_boxes(self) -> Iterator[Box]:
-        """Boxes that together hold every non-negative solution."""
-
-    @abstractmethod
-    def inequalities(self, box: Box) -> tuple[Array, Array]:
-        """rows (k, m, P) and limits (k, m): every solution in the box has rows @ beta >= limits.
-
-        A condition's limits are proportional to its omega².
-        """
-
-    @abstractmethod
-    def split(self, box: Box, beta: Array, levels: Array) -> tuple[float, list[Box]]:
-        """How far beta is from a solution with each omega² times its level, and tighter boxes, if any."""
-
-    @abstractmethod
-    def holds_no_other(self, box: Box, solution: Array) -> bool:
-        """Whether a square problem provably has no second solution in the box."""
-
-
-class SpringEquations(Decidable):
-    """m omega² = 4 sum beta_p sin²(p kappa / 2) is linear already."""
-
-    linear = True
-
-    def __init__(self, model: Spring, conditions: Sequence[Condition], order: int):
-        super().__init__(model, conditions, order)
-        self.matrix = (4 / model.mass * half_angles(order, self.kappa)[0] ** 2 / self.omega**2).T.real
-        self.alone = self.matrix * (self.matrix >= 0).all(axis=1, keepdims=True)
-
-    def linearise(self, beta: Array) -> tuple[Array, Array]:
-        return self.matrix @ beta - 1, self.matrix
-
-    def root_boxes(self) -> Iterator[Box]:
-        yield Box(*np.zeros((3, len(self.omega))))
-
-    def inequalities(self, box: Box) -> tuple[Array, Array]:
-        return np.array([self.matrix, -self.matrix]), np.outer([1, -1], np.ones(len(self.omega)))
-
-    def split(self, box: Box, beta: Array, levels: Array) -> tuple[float, list[Box]]:
-        return 0.0, []
-
-    def holds_no_other(self, box: Box, solution: Array) -> bool:
-        return bool(np.linalg.cond(self.matrix * self.size) < 1e12)
+# Where in an arc the inequalities stand: four tangents and the chord.
+_FRACTIONS = np.array([[0, 1 / 3, 2 / 3, 1, 0], [0, 1 / 3, 2 / 3, 1, 1]])[..., None]
+_SIDES = np.array([[1], [1], [1], [1], [-1]])
 
 
 class BeamEquations(Decidable):
@@ -103,9 +34,14 @@ class BeamEquations(Decidable):
     makes the matrix real and symmetric again, with g = -1 and s the sign of u².
     """
 
-    def __init__(self, model: Beam, conditions: Sequence[Condition], order: int):
-        super().__init__(model, conditions, order)
-        u, v, e = (factor.T / self.omega[:, None] for factor in beam_factors(model.mu, order, self.kappa))
+    @staticmethod
+    def accepts(conditions: Sequence[Condition]) -> bool:
+        return all(condition.derivative == 0 and condition.equations == 1 for condition in conditions)
+
+    def __init__(self, links: BeamLinks, conditions: Sequence[Condition]):
+        super().__init__(links, conditions)
+        u, v, e = (factor.T / self.unit[:, None] for factor in links.factors(self.kappa))
+        self.owner = np.arange(len(conditions))
         self.travelling = self.kappa.imag == 0
         self.g = np.where(self.travelling, 1.0, -1.0)
         self.s = np.where((u * u).real < 0, -1.0, 1.0)
@@ -116,42 +52,46 @@ class BeamEquations(Decidable):
         first, second = u * u, v * v + self.e2
         # The trace, the difference of the diagonal and twice the off-diagonal, of each M_p and of M_0.
         self.parts = self.s * np.array([second + first, second - first, 2 * u * v])
-        self.offsets = np.array([self.g + 1, self.g - 1, 0 * self.g])
+        self.offsets = np.array([self.g + 1, self.g - 1, 0 * self.g]) * self.level
         self.sign = np.where(self.branch == 0, 1.0, -1.0)
 
         upper = np.abs(self.parts[0]) / 2 + np.hypot(*self.parts[1:]) / 2
-        own = np.where(self.branch[:, None] == 0, first * np.abs(self.e2) / upper, upper)  # det / upper
-        self.alone, self._together = own * self.travelling[:, None], own.sum(axis=1)
-
-    @cached_property
-    def typical(self) -> float:
-        reached = self._together[self._together > 0]
-        return float(1 / reached.min()) if reached.size else 1.0
-
-    def first_guess(self) -> Array:
-        return np.minimum(self.bounds / self.order, self.typical)
+        self.alone = np.where(
+            self.branch[:, None] == 0, first * np.abs(self.e2) / upper, upper
+        )  # det / upper
 
     def linearise(self, beta: Array) -> tuple[Array, Array]:
         angle = self._angles(beta)
         rows, limits = self._between(angle, angle)
-        return rows @ beta - limits, rows
+        if self.travelling.all():
+            return rows @ beta - limits, rows
+        weight = self.weights(np.abs(rows) @ np.abs(beta) * ~self.travelling, self.owner)
+        return weight * (rows @ beta - limits), weight[:, None] * rows
 
     def root_boxes(self) -> Iterator[Box]:
         # If the beams' own modes fit within a right angle, the mode of any positive mix lies among them.
         angles = np.sort(np.arctan2(*(self.sign[:, None] * self.parts[[2, 1]])) / 2, axis=1)
-        gaps = np.diff(angles, append=angles[:, :1] + np.pi, axis=1)
-        narrow = self.travelling & (gaps.max(axis=1) > np.pi / 2 + 1e-9)
-        low = np.where(narrow, angles[np.arange(len(angles)), (gaps.argmax(axis=1) + 1) % self.order], 0)
-        high = low + np.pi - np.where(narrow, gaps.max(axis=1), 0)
+        angles = np.column_stack([angles, angles[:, 0] + np.pi])
+        rows, widest = np.arange(len(angles)), np.diff(angles).argmax(axis=1)
+        high, low = angles[rows, widest], angles[rows, (widest + 1) % len(self.links)]
+        low = np.where(low > high, low - np.pi, low)
+        narrow = self.travelling & (high - low < np.pi / 2 - 1e-9)
+        low = np.where(narrow, low - 1e-14 * np.abs(low), -np.pi / 2)
+        high = np.where(narrow, high + 1e-14 * np.abs(high), np.pi / 2)
         signs = [(sign,) if real else (1, -1) for sign, real in zip(self.sign, self.travelling, strict=True)]
         return (Box(low, high, np.array(choice)) for choice in product(*signs))
 
     def inequalities(self, box: Box) -> tuple[Array, Array]:
-        # Four tangents, then the chord.
-        fractions = np.array([[0, 1 / 3, 2 / 3, 1, 0], [0, 1 / 3, 2 / 3, 1, 1]])[..., None]
-        rows, limits = self._between(*(box.low + fractions * (box.high - box.low)))
-        side = np.outer([1, 1, 1, 1, -1], box.sign)
-        return side[..., None] * rows, side * limits
+        a, b = (1 - _FRACTIONS) * box.low + _FRACTIONS * box.high
+        rows, limits = self._between(a, b)
+        slack = self._rounding(a, b)
+        if not self.travelling.all():
+            # No mode in the arc has a larger share than this, nor than the matrix's own size.
+            in_arc = (np.abs(rows) + slack).max(axis=0) / np.cos((box.high - box.low) / 2)[:, None] ** 2
+            shares = np.minimum(in_arc, self.u**2 + self.v**2 + np.abs(self.e2))
+            slack += SHARE_SLACK * shares * ~self.travelling[:, None]
+        side = _SIDES * box.sign
+        return side[..., None] * rows + slack, side * limits - SLACK * self.level
 
     def split(self, box: Box, beta: Array, levels: Array) -> tuple[float, list[Box]]:
         angle = self._angles(beta, levels, box.sign)
@@ -160,7 +100,7 @@ class BeamEquations(Decidable):
         worst = np.argmax((distance + 1e-9) * np.sqrt(np.abs(width)))
         if width[worst] < 1e-13:
             return distance.max(), []
-        middle = np.where(np.arange(len(width)) == worst, box.low + width / 2, np.nan)
+        middle = np.where(np.arange(len(width)) == worst, (box.low + box.high) / 2, np.nan)
         halves = [box._replace(high=np.fmin(box.high, middle)), box._replace(low=np.fmax(box.low, middle))]
         return distance.max(), halves
 
@@ -169,8 +109,9 @@ class BeamEquations(Decidable):
         # box those rows are centre + tan(x) across, with |x| at most half the arc. If they are regular for
         # every such x, they force beta = beta*.
         half, known = (box.high - box.low) / 2, self._angles(solution)
-        centre, across = self._between(box.low + half + np.array([[0], [np.pi / 2]]), known)[0] * self.size
-        if half.max() > 1.5 or np.linalg.cond(centre) > 1e12:
+        size = np.maximum(self.size, solution)
+        centre, across = self._between(box.low + half + np.array([[0], [np.pi / 2]]), known)[0] * size
+        if half.max() > 1.5 or condition_number(centre) > 1e11:
             return False
         growth = np.tan(half)[:, None] * np.abs(across @ np.linalg.inv(centre))
         return bool(np.abs(np.linalg.eigvals(growth)).max() < 0.99)
@@ -183,20 +124,34 @@ class BeamEquations(Decidable):
         return np.arctan2(sign * coupling, sign * difference) / 2
 
     def _between(self, a: Array, b: Array) -> tuple[Array, Array]:
-        """mode(a)^T M_p mode(b), shape (..., m, P), and the same of M_0. Factored, it does not cancel."""
+        """mode(a)^T M_p mode(b), shape (..., m, L), and the same of M_0. Factored, it does not cancel."""
         cos_a, sin_a = np.cos(a), np.sin(a)
         cos_b, sin_b = (cos_a, sin_a) if b is a else (np.cos(b), np.sin(b))
         left = self.u * cos_a[..., None] - self.v * sin_a[..., None]
         right = left if b is a else self.u * cos_b[..., None] - self.v * sin_b[..., None]
         sines = sin_a * sin_b
-        return self.s * (left * right + self.e2 * sines[..., None]), cos_a * cos_b + self.g * sines
+        return self.s * (left * right + self.e2 * sines[..., None]), (
+            cos_a * cos_b + self.g * sines
+        ) * self.level
+
+    def _rounding(self, a: Array, b: Array) -> Array:
+        """A bound on the rounding error in the first result of `_between`."""
+        cos, sin = np.cos([a, b])[..., None], np.sin([a, b])[..., None]
+        factor, error = (
+            np.abs(self.u * cos - self.v * sin),
+            2e-15 * (np.abs(self.u * cos) + np.abs(self.v * sin)),
+        )
+        return (
+            error[0] * (factor[1] + error[1])
+            + error[1] * factor[0]
+            + 4e-15 * np.abs(self.e2 * sin[0] * sin[1])
+        )
 
 
-def equations_for(model: Model, conditions: Sequence[Condition], order: int) -> Equations:
-    """The most decisive form that these conditions allow."""
-    if all(condition.derivative == 0 and condition.equations == 1 for condition in conditions):
-        if isinstance(model, Beam):
-            return BeamEquations(model, conditions, order)
-        if isinstance(model, Spring):
-            return SpringEquations(model, conditions, order)
-    return Equations(model, conditions, order)
+_CLOSED_FORMS: dict[type, Any] = {SpringLinks: SpringEquations, BeamLinks: BeamEquations}
+
+
+def equations_for(links: Links, conditions: Sequence[Condition]) -> Equations:
+    """The most decisive form that this table and these conditions allow."""
+    kind = _CLOSED_FORMS.get(type(links))
+    return kind(links, conditions) if kind and kind.accepts(conditions) else Equations(links, conditions)

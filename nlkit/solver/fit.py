@@ -1,5 +1,6 @@
 """Fit one branch to many noisy points."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,6 @@ from scipy.optimize import least_squares
 from .. import _checks as check
 from .._checks import Array
 from .._tables import order_table
-from ..assembly.bands import link_energies
 from ..assembly.lattice import Lattice
 from ..assembly.models import Model
 from .newton import nonnegative_least_squares
@@ -40,29 +40,34 @@ def fit_curve(
     model: Model,
     kappa: ArrayLike,
     omega: ArrayLike,
-    order: int,
+    order: int | Sequence[int],
     branch: str | int = "acoustic",
     positive: bool = True,
     robust: bool = False,
     interval: tuple[float, float] | None = None,
 ) -> Fit:
-    """Least squares on omega itself, from several seeded starts. The points may come in any order.
+    """The `Fit` of one branch to the points (kappa, omega): least squares on omega, from seeded starts.
 
+    The points may come in any order, and masked ones are left out. `order` and `positive` are as for `solve`.
     robust: use a Cauchy loss scaled by the median error, so that outliers count for little.
     interval: (low, high) of kappa; points outside it are ignored.
+
+    >>> nl.fit_curve(nl.Spring(), [1.0, 2.0, 3.0], [0.96, 1.68, 2.0], order=1).lattice.beta.round(2)
+    array([1.])
     """
     check.instance("model", model, Model)
-    order, index = check.integer("order", order, 1, check.MAX_ORDER), model_branch(model, branch)
+    table, index = model._links(check.orders(order)), model_branch(model, branch)
+    order = len(table)
     positive, robust = check.flag("positive", positive), check.flag("robust", robust)
     kappa, omega = _checked_points(kappa, omega, interval, order)
     top = np.abs(omega).max()
 
     def gradient_and_square(beta: Array) -> tuple[Array, Array]:
-        links, ground = link_energies(model, beta, kappa)
+        links, ground = table.energies(beta, kappa)
         return links[index].T / top**2, (beta @ links + ground)[index] / top**2
 
     # The unknowns are beta / size, and the errors are in units of the highest frequency.
-    size = top**2 / (np.abs(link_energies(model, np.ones(order), kappa)[0][index]).sum(axis=0).max() or 1.0)
+    size = top**2 / (np.abs(table.energies(np.ones(order), kappa)[0][index]).sum(axis=0).max() or 1.0)
 
     def errors(x: Array) -> Array:
         square = gradient_and_square(size * x)[1]
@@ -96,17 +101,26 @@ def fit_curve(
     best = min(candidates, key=lambda x: np.linalg.norm(errors(x), 1 if robust else 2))
     for _ in range(3 * robust):
         best = descend(best, "cauchy", 2.385 * spread(best))  # 95% as efficient as least squares
-    return Fit(Lattice(model, size * best), float(top * np.sqrt(np.mean(errors(best) ** 2))))
+    return Fit(Lattice(model, table.spread(size * best)), float(top * np.sqrt(np.mean(errors(best) ** 2))))
+
+
+def _column(name: str, values: ArrayLike) -> Array:
+    """A list, a row or a column as a flat array, with 0 for anything masked."""
+    filled = values.filled(0) if isinstance(values, np.ma.MaskedArray) else values
+    return np.atleast_1d(check.real_array(name, filled, limit=1e60).squeeze())
 
 
 def _checked_points(
     kappa: ArrayLike, omega: ArrayLike, interval: tuple[float, float] | None, order: int
 ) -> tuple[Array, Array]:
-    kappa, omega = np.atleast_1d(check.real_array("kappa", kappa), check.real_array("omega", omega))
+    masks = [np.ma.getmask(values) for values in (kappa, omega)]
+    kappa, omega = _column("kappa", kappa), _column("omega", omega)
     if kappa.ndim != 1 or kappa.shape != omega.shape:
         raise ValueError(
             f"kappa has shape {kappa.shape} and omega {omega.shape}; give two lists of one length"
         )
+    kept = ~np.broadcast_to(np.ravel(masks[0]) | np.ravel(masks[1]), kappa.shape)
+    kappa, omega = kappa[kept], omega[kept]
     if len(kappa) > MAX_POINTS:
         raise ValueError(f"kappa has {len(kappa)} points, past the limit of {MAX_POINTS}; thin them out")
     if (outside := np.abs(kappa - np.pi / 2) > np.pi / 2 + ZONE_MARGIN).any():
@@ -114,12 +128,14 @@ def _checked_points(
             f"kappa = {kappa[outside][0]:g} lies outside the zone [0, pi]; give radians per cell"
         )
     if interval is not None:
-        low, high = check.span("interval", interval)
+        low, high = check.span("interval", interval, infinite=True)
         inside = (low <= kappa) & (kappa <= high)
         kappa, omega = kappa[inside], omega[inside]
     if len(kappa) < order:
         where = "" if interval is None else f" in interval = {interval}"
         raise ValueError(f"order = {order} needs as many points, but kappa has {len(kappa)}{where}; lower it")
+    if 0 < omega.max() < 1e-60:
+        raise ValueError(f"omega reaches only {omega.max():g}, below the limit of 1e-60; check its unit")
     if omega.max() <= 0 or omega.min() < -OMEGA_MARGIN * omega.max():
         raise ValueError(f"omega goes down to {omega.min():g}; give positive frequencies")
     return kappa, omega

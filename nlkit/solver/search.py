@@ -7,60 +7,28 @@ from itertools import count, islice
 import numpy as np
 
 from .._checks import Array
-from .cones import CAP, Box, Decidable
-from .newton import nonnegative_least_squares
-from .targets import TOLERANCE
+from .certificate import feasible_point
+from .decidable import SLACK, Box, Decidable
 
-_SLACK = 2.5 * TOLERANCE  # in omega²: what is ruled out includes everything that would count as solved
-_ROUNDING = 1e-14
 _MOST_BOXES = 4000
-
-
-def feasible_point(rows: Array, limits: Array, bounds: Array) -> Array | None:
-    """A point near {rows @ x >= limits, 0 <= x <= bounds}, or None if that set is provably empty.
-
-    One NNLS call (Lawson and Hanson's least-distance problem) gives the point, or multipliers y >= 0.
-    The proof does not trust NNLS: it checks that y @ rows @ x falls short of y @ limits for every such x.
-    """
-    identity = np.eye(len(bounds))
-    # Loosened a little, the rows yield multipliers with room for the rounding margin below.
-    loosened = rows + 100 * _ROUNDING * np.abs(rows)
-    system = np.vstack(
-        [np.vstack([loosened, identity, -identity]).T, np.concatenate([limits, 0 * bounds, -bounds])]
-    )
-    norms = np.linalg.norm(system, axis=0) + 1e-300
-    goal = np.zeros(len(system))
-    goal[-1] = 1
-    multipliers = nonnegative_least_squares(system / norms, goal) / norms
-    y = multipliers[: len(rows)]
-    most = np.maximum(y @ rows + _ROUNDING * (y @ np.abs(rows)), 0) @ bounds
-    if y @ limits - _ROUNDING * (y @ np.abs(limits)) > most:
-        return None
-    residual = system @ multipliers - goal
-    return np.clip(residual[:-1] / max(-residual[-1], 1e-300), 0, bounds)
-
-
-def inconsistent(matrix: Array) -> bool:
-    """Whether matrix @ x = 1 provably has no solution of either sign, up to the cap on x."""
-    y = np.ones(len(matrix))
-    for _ in range(2):  # the second projection removes the rounding of the first
-        y = y - matrix @ np.linalg.lstsq(matrix, y)[0]
-    return bool(y.sum() - _SLACK * np.abs(y).sum() > CAP * np.abs(y @ matrix).sum())
 
 
 class Search:
     """Iterates over the relaxed beta of each box that cannot be ruled out, the most promising first.
 
     Afterwards `exhaustive` says whether every box went: then there is no solution but those in `known`.
-    With `free` = (index, level), that condition's omega² may be anything from `level` to 1 times its own.
+    With `free` = (low, high), the last condition's omega² may be anything from low to high times its own.
     """
 
-    def __init__(self, equations: Decidable, free: tuple[int, float] | None = None):
+    def __init__(self, equations: Decidable, free: tuple[float, float] | None = None):
         self.equations, self.free = equations, free
         self.known: list[Array] = []
         self.exhaustive = False
         # A budget of boxes, not of seconds, so that answers repeat. Large problems have dear boxes.
-        self.budget = min(_MOST_BOXES, 1_000_000 // (equations.order * len(equations.omega)) + 1)
+        self.budget = min(_MOST_BOXES, 1_000_000 // (len(equations.links) * len(equations.omega)) + 1)
+        self._highest = np.append(np.ones(len(equations.omega) - 1), free[1] if free else 1.0)
+        overshoot = (equations.overshoot / self._highest[:, None]).max(axis=0) * equations.size
+        self._bounds = np.divide(1 + SLACK, overshoot, out=overshoot + np.inf, where=overshoot > 1e-300)
 
     def __iter__(self) -> Iterator[Array]:
         ticket = count()
@@ -84,16 +52,16 @@ class Search:
 
     def _relax(self, box: Box) -> tuple[Array, Array] | None:
         """A relaxed beta and each condition's level, or None if the box is empty."""
-        size = self.equations.size
+        size, levels = self.equations.size, np.ones(len(self._highest))
         rows, limits = self.equations.inequalities(box)
-        bounds, levels = (1 + _SLACK) * self.equations.bounds / size, np.ones(limits.shape[1])
-        rows, loose = (rows * size).reshape(limits.size, -1), limits - _SLACK * np.abs(limits)
+        rows = (rows * size).reshape(limits.size, -1)
         if self.free is None:
-            point = feasible_point(rows, loose.ravel(), bounds)
+            point = feasible_point(rows, limits.ravel(), self._bounds)
             return None if point is None else (point * size, levels)
         # The free level is one more unknown, and the inequalities stay linear in it.
-        index, lowest = self.free
-        is_free = np.arange(len(levels)) == index
-        rows = np.vstack([np.column_stack([rows, -(loose * is_free).ravel()]), np.append(0 * size, 1)])
-        point = feasible_point(rows, np.append(loose * ~is_free, lowest), np.append(bounds, 1))
-        return None if point is None else (point[:-1] * size, np.where(is_free, max(point[-1], lowest), 1))
+        (low, high), is_free = self.free, self.equations.owner == len(levels) - 1
+        rows = np.vstack([np.column_stack([rows, -(limits * is_free).ravel()]), np.append(0 * size, 1)])
+        point = feasible_point(rows, np.append(limits * ~is_free, low), np.append(self._bounds, high))
+        return (
+            None if point is None else (point[:-1] * size, np.append(levels[:-1], max(point[-1], low, 1e-60)))
+        )

@@ -9,11 +9,13 @@ from .._checks import Array
 from .._tables import order_table
 from ..assembly.lattice import Lattice
 from ..assembly.models import Model
-from .cones import Decidable, equations_for
-from .newton import Attempts, influence
+from .attempts import Attempts
+from .cones import equations_for
+from .decidable import Decidable
+from .newton import influence
 from .search import Search
 from .solve import SEEDED_STARTS
-from .targets import Target, checked_order, checked_targets, conditions_of, contradiction
+from .targets import Target, checked_orders, checked_targets, conditions_of, contradiction
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,13 +34,17 @@ class Solutions:
 
 
 def all_solutions(model: Model, targets: Iterable[Target]) -> Solutions:
-    """The non-negative lattices through the targets, with one order for each equation.
+    """The `Solutions`: every non-negative lattice through the targets, with one order for each equation.
 
     The list can be proved complete wherever `solve` can say "impossible", if the solutions are isolated.
+
+    >>> nl.all_solutions(nl.Beam(), [nl.Target(2.0, 8.0), nl.Target(2.0, 20.0, "optical")])
+    Solutions(2 found, complete=True)
     """
     conditions = conditions_of(model, checked_targets(targets))
-    equations = equations_for(model, conditions, checked_order(conditions, None))
-    if contradiction(model, conditions):
+    links = model._links(checked_orders(conditions, None))
+    equations = equations_for(links, conditions)
+    if contradiction(links, conditions):
         return Solutions((), True)
     search = Search(equations) if isinstance(equations, Decidable) else None
     found: list[Array] = search.known if search else []
@@ -51,9 +57,9 @@ def all_solutions(model: Model, targets: Iterable[Target]) -> Solutions:
         found.append(beta)
         jacobian = equations.linearise(beta)[1]
         if (
-            np.linalg.matrix_rank(jacobian / influence(equations, jacobian)) < equations.order
+            np.linalg.matrix_rank(jacobian / influence(equations, beta, jacobian)) < len(links)
             and len(found) > 3
         ):
             break  # a continuum of solutions, of which these are samples
-    lattices = tuple(Lattice(model, beta) for beta in sorted(found, key=tuple))
+    lattices = tuple(Lattice(model, links.spread(beta)) for beta in sorted(found, key=tuple))
     return Solutions(lattices, search is not None and search.exhaustive)

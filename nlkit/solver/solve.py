@@ -1,9 +1,9 @@
 """Find a lattice through the targets, or show that there is none."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -12,12 +12,14 @@ from .._checks import Array
 from .._steps import Steps, finish
 from .._tables import order_table
 from ..assembly.lattice import Lattice
+from ..assembly.links import Links
 from ..assembly.models import Model
-from .cones import Decidable, SpringEquations, equations_for
+from .attempts import Attempts, strictly_positive
+from .cones import equations_for
+from .decidable import Decidable
 from .equations import Equations
-from .newton import Attempts, strictly_positive
-from .search import Search, inconsistent
-from .targets import TOLERANCE, Target, checked_order, checked_targets, conditions_of, contradiction
+from .search import Search
+from .targets import TOLERANCE, Target, checked_orders, checked_targets, conditions_of, contradiction
 
 Status = Literal["solved", "impossible", "undecided"]
 
@@ -32,6 +34,7 @@ class Design:
     status: "solved" (miss <= 1e-8), "impossible" (proved) or "undecided" (neither found nor ruled out).
     lattice: the solution, else the closest lattice found.
     miss: the largest |error| / omega; for a derivative, |error| / max(|its target|, omega).
+    orders: the orders that were allowed a link; by default all up to the lattice's.
     """
 
     status: Status
@@ -40,9 +43,17 @@ class Design:
     message: str
     targets: tuple[Target, ...]
     positive: bool = True
+    orders: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "orders", check.orders(self.orders or self.lattice.order))
 
     def advice(self) -> str:
-        """What to try next. Looks for the lowest order that works, among the next four."""
+        """A sentence on what to try next. It tries up to four longer links, but none that was left out.
+
+        >>> nl.solve(nl.Beam(), nl.paper.DESIGNS["6"].targets).advice()
+        'Use order 4, the lowest that works.'
+        """
         return finish(advice_steps(self))
 
     def __repr__(self) -> str:
@@ -56,18 +67,23 @@ class Design:
 def solve(
     model: Model,
     targets: Iterable[Target],
-    order: int | None = None,
+    order: int | Sequence[int] | None = None,
     positive: bool = True,
     start: ArrayLike | Lattice | None = None,
 ) -> Design:
-    """Stiffnesses that put the dispersion curve through the targets.
+    """A `Design`: stiffnesses for this model that put its dispersion curve through the targets.
 
-    order: P; by default one for each equation. Identical targets count once.
+    order: P, or the orders to use, such as (1, 3). By default there is one order for each equation, and
+        identical targets count once.
     positive: keep every stiffness >= 0, and above 0 where the targets allow and there is no `start`.
     start: P stiffnesses, or a lattice, to stay near.
 
-    Beams (with `positive`) and springs can be "impossible". Derivatives, a lambda off both the unit circle
-    and the real axis, and custom models end "solved" or "undecided", unless targets contradict each other.
+    Springs, and beams with `positive`, can be "impossible". A failure is "undecided" for custom models, for
+    beams with derivatives or with a lambda off both the unit circle and the real axis, and for springs with
+    a curvature but no velocity. Targets that contradict each other are always "impossible".
+
+    >>> nl.solve(nl.Spring(), [nl.Target(np.pi / 4, 2.0), nl.Target(np.pi / 2, 2.0)], order=(1, 3))
+    Design('solved', Lattice(Spring(mass=1.0), [1, 0, 1]))
     """
     return finish(solve_steps(model, targets, order, positive, start))
 
@@ -75,18 +91,19 @@ def solve(
 def solve_steps(
     model: Model,
     targets: Iterable[Target],
-    order: int | None,
+    order: int | Sequence[int] | None,
     positive: bool,
     start: ArrayLike | Lattice | None,
 ) -> Steps[Design]:
     targets, positive = checked_targets(targets), check.flag("positive", positive)
     conditions = conditions_of(model, targets)
-    order = checked_order(conditions, order)
-    equations = equations_for(model, conditions, order)
-    first = equations.first_guess() if start is None else _checked_start(start, order)
+    orders = checked_orders(conditions, order)
+    links = model._links(orders)
+    equations = equations_for(links, conditions)
+    first = equations.first_guess() if start is None else _checked_start(start, links)
 
     attempts = Attempts(equations, positive)
-    reason = contradiction(model, conditions)
+    reason = contradiction(links, conditions)
     search = Search(equations) if isinstance(equations, Decidable) else None
     own = [(first, False)] if start is None else [(first, True), (first, False)]
     beta = None
@@ -99,28 +116,32 @@ def solve_steps(
     elif positive and start is None:
         beta = strictly_positive(equations, beta)
 
-    lattice, miss = Lattice(model, beta), equations.miss(beta)
+    lattice, miss, named = Lattice(model, links.spread(beta)), equations.miss(beta), name_orders(orders)
     if miss <= TOLERANCE:
-        return Design("solved", lattice, miss, _solved_message(lattice), targets, positive)
+        return Design(
+            "solved", lattice, miss, _solved_message(lattice, beta, named), targets, positive, orders
+        )
     if reason is None and positive and search is not None and search.exhaustive:
-        reason = f"no lattice of order {order} with non-negative stiffnesses meets these targets"
-    if (
-        reason is None
-        and isinstance(equations, SpringEquations)
-        and inconsistent(equations.matrix * equations.size)
-    ):
-        reason = f"no spring chain of order {order} meets these targets"
+        reason = f"no lattice of {named} with non-negative stiffnesses meets these targets"
+    if reason is None and isinstance(equations, Decidable) and equations.impossible_at_any_sign():
+        reason = f"no lattice of {named} meets these targets"
     status: Status = "impossible" if reason else "undecided"
-    reason = reason or f"no lattice of order {order} was found, but one may exist"
+    reason = reason or f"no lattice of {named} was found, but one may exist"
     message = f"{status.capitalize()}: {reason}; the closest found misses by {100 * miss:.3g}%."
-    return Design(status, lattice, miss, message, targets, positive)
+    return Design(status, lattice, miss, message, targets, positive, orders)
 
 
-def _checked_start(start: ArrayLike | Lattice, order: int) -> Array:
+def name_orders(orders: tuple[int, ...]) -> str:
+    return f"order {orders[-1]}" if len(orders) == orders[-1] else f"orders {orders}"
+
+
+def _checked_start(start: ArrayLike | Lattice, links: Links) -> Array:
     beta = check.per_order("start", start.beta if isinstance(start, Lattice) else start)
-    if len(beta) != order:
+    if beta.shape == links.chosen.shape:
+        return beta[links.chosen]
+    if len(beta) != len(links):
         raise ValueError(
-            f"start has {len(beta)} stiffnesses but the order is {order}; give one for each order"
+            f"start has {len(beta)} stiffnesses but the order is {links.span}; give one for each order"
         )
     return beta
 
@@ -147,34 +168,49 @@ def worth_newton(box_number: int) -> bool:
     return box_number < 8 or box_number % 4 == 0
 
 
-def _solved_message(lattice: Lattice) -> str:
-    if (lattice.beta < 0).any():
+def _solved_message(lattice: Lattice, beta: Array, named: str) -> str:
+    if (beta < 0).any():
         kind = "with negative stiffness; the lattice is " + ("stable" if lattice.stable else "unstable")
     else:
-        kind = "with positive stiffnesses" if lattice.beta.all() else "with some stiffnesses at zero"
-    return f"Solved at order {lattice.order}, {kind}."
+        kind = "with positive stiffnesses" if beta.all() else "with some stiffnesses at zero"
+    return f"Solved at {named}, {kind}."
+
+
+class Remedy(NamedTuple):
+    """What would meet a design's targets: other `orders`, or else negative stiffness if `signed`."""
+
+    sentence: str
+    orders: tuple[int, ...] | None = None
+    signed: bool = False
+
+
+def remedy_steps(design: Design) -> Steps[Remedy]:
+    model, targets, orders = design.lattice.model, design.targets, design.orders
+    if design.status == "solved":
+        return Remedy("Nothing to change: the targets are met")
+    if reason := contradiction(design.lattice._links, conditions_of(model, targets)):
+        return Remedy(f"Move or remove a target: {reason}")
+    all_ruled_out = design.status == "impossible"
+    for _ in range(_HIGHER_ORDERS):
+        try:
+            attempt = yield from solve_steps(model, targets, (*orders, orders[-1] + 1), design.positive, None)
+        except ValueError:  # past the limit of the solver, or of a saved model
+            break
+        orders = attempt.orders
+        if attempt.status == "solved":
+            verdict = "that works" if all_ruled_out else "found to work"
+            lowest = "the lowest" if len(orders) == orders[-1] else "the first extension of yours"
+            return Remedy(f"Use {name_orders(orders)}, {lowest} {verdict}", orders)
+        all_ruled_out &= attempt.status == "impossible"
+    tried = f"No order up to {orders[-1]}" if len(orders) == orders[-1] else f"No mix of the orders {orders}"
+    verdict = "works" if all_ruled_out else "was found to work"
+    sentence = f"{tried} {verdict}: move a target towards the closest curve, or remove one"
+    if not design.positive:
+        return Remedy(sentence)
+    signed = yield from solve_steps(model, targets, design.orders, False, None)
+    return Remedy(sentence, signed=signed.status == "solved")
 
 
 def advice_steps(design: Design) -> Steps[str]:
-    model, order = design.lattice.model, design.lattice.order
-    if design.status == "solved":
-        return "Nothing to change: the targets are met."
-    if reason := contradiction(model, conditions_of(model, design.targets)):
-        return f"Move or remove a target: {reason}."
-    highest, all_ruled_out = order, design.status == "impossible"
-    for higher in range(order + 1, order + _HIGHER_ORDERS + 1):
-        try:
-            attempt = yield from solve_steps(model, design.targets, higher, design.positive, None)
-        except ValueError:  # past the limit of the solver, or of a saved model
-            break
-        if attempt.status == "solved":
-            return f"Use order {higher}, the lowest {'that works' if all_ruled_out else 'found to work'}."
-        highest, all_ruled_out = higher, all_ruled_out and attempt.status == "impossible"
-    verdict = "works" if all_ruled_out else "was found to work"
-    advice = f"No order up to {highest} {verdict}: move a target towards the closest curve, or remove one"
-    if (
-        design.positive
-        and (yield from solve_steps(model, design.targets, order, False, None)).status == "solved"
-    ):
-        return advice + ", or allow negative stiffness (positive=False)."
-    return advice + "."
+    remedy = yield from remedy_steps(design)
+    return remedy.sentence + (", or allow negative stiffness (positive=False)." if remedy.signed else ".")

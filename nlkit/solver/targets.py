@@ -1,5 +1,6 @@
-"""What is asked of a lattice, and how far a lattice is from it."""
+"""What is asked of a lattice."""
 
+import reprlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -8,11 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _checks as check
-from .._checks import Array
-from ..assembly.bands import squared_frequencies
-from ..assembly.links import bloch, lattice_stencil
-from ..assembly.models import Beam, Model, Spring
-from ..assembly.modes import derivatives, fold
+from ..assembly.links import Links
+from ..assembly.models import Model
+from ..assembly.modes import fold
 
 TOLERANCE = 1e-8
 MAX_TARGETS = 500
@@ -39,11 +38,15 @@ def _wavenumber(kappa: object) -> complex:
     else:
         real, decay = check.number("kappa", kappa), 0.0
     if not -1e-12 <= real <= np.pi + 1e-12:
-        folded = fold(np.array(real))[0]
-        raise ValueError(
-            f"kappa = {kappa} lies outside the zone [0, pi]; the same wave has kappa = {folded:.6g}"
-            " (for the end of the zone, write np.pi)"
-        )
+        if abs(real - np.pi) < 1e-2:
+            mend = "for the end of the zone, write np.pi"
+        elif abs(real) < 1e6:
+            mend = f"the same wave has kappa = {fold(np.array(real))[0]:.6g}"
+        else:
+            mend = "give radians per cell"
+        raise ValueError(f"kappa = {kappa} lies outside the zone [0, pi]; {mend}")
+    if 0 < decay < 1e-30:
+        raise ValueError(f"kappa = {kappa} decays at a rate below the limit of 1e-30; give a real kappa")
     real = 0.0 if real < 1e-12 else np.pi if real > np.pi - 1e-12 else real
     return complex(real, -decay) if decay else real
 
@@ -54,6 +57,10 @@ class Target:
 
     kappa lies in [0, pi]. A complex kappa asks for an evanescent wave, on no particular branch; a growing
     one (+ik) is kept as its decaying twin. branch is "acoustic" (0), "optical" (1) or an index.
+    omega is positive, or else 0 for a frozen wave, which needs a complex kappa.
+
+    >>> nl.Target(np.pi + 0.2j, 6.5)
+    Target(np.pi - 0.2j, 6.5)
     """
 
     kappa: complex
@@ -64,14 +71,19 @@ class Target:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kappa", _wavenumber(self.kappa))
-        object.__setattr__(self, "omega", check.positive_number("omega", self.omega))
-        if not 1e-30 <= self.omega <= 1e30:
+        object.__setattr__(self, "omega", check.number("omega", self.omega) + 0.0)
+        if self.omega < 0 or not (self.omega or self.kappa.imag):
+            raise ValueError(
+                f"omega = {self.omega:g} is not positive; only a complex kappa may have omega = 0"
+            )
+        if self.omega and not 1e-30 <= self.omega <= 1e30:
             raise ValueError(f"omega = {self.omega:g} is outside the limits 1e-30 to 1e30; change the units")
         index = branch_index(self.branch)
         object.__setattr__(self, "branch", self.branch if isinstance(self.branch, str) else index)
         for name in ("velocity", "curvature"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, check.number(name, getattr(self, name)))
+                check.real_array(name, getattr(self, name), limit=1e40)
                 if self.kappa.imag:
                     raise ValueError(
                         f"{name} has no meaning at the complex kappa = {self.kappa}; leave it out"
@@ -108,7 +120,7 @@ class Condition(NamedTuple):
 
 def checked_targets(targets: Iterable[Target]) -> tuple[Target, ...]:
     if not isinstance(targets, Iterable):
-        raise TypeError(f"targets = {targets!r} is not a list; give a list of nl.Target")
+        raise TypeError(f"targets = {reprlib.repr(targets)} is not a list; give a list of nl.Target")
     targets = tuple(targets)
     if not 1 <= len(targets) <= MAX_TARGETS:
         raise ValueError(f"targets has {len(targets)} entries; give 1 to {MAX_TARGETS}, or use fit_curve")
@@ -129,21 +141,30 @@ def conditions_of(model: Model, targets: Iterable[Target]) -> list[Condition]:
     return list(dict.fromkeys(found))
 
 
-def checked_order(conditions: Sequence[Condition], order: int | None) -> int:
-    """The order asked for, or one for each equation."""
-    order = sum(condition.equations for condition in conditions) if order is None else order
-    order = check.integer("order", order, 1, check.MAX_ORDER)
+def checked_orders(conditions: Sequence[Condition], order: int | Sequence[int] | None) -> tuple[int, ...]:
+    """The orders asked for, or one for each equation."""
+    if not any(condition.omega for condition in conditions):
+        raise ValueError(
+            "every target has omega = 0, so nothing sets the scale of beta; add one with omega > 0"
+        )
+    orders = check.orders(sum(condition.equations for condition in conditions) if order is None else order)
     decay = max(-condition.kappa.imag for condition in conditions)
-    if decay * order > 100:
-        raise ValueError(f"kappa decays by {decay:g} per cell at order {order}; keep their product below 100")
-    return order
+    if decay * orders[-1] > 100:
+        raise ValueError(
+            f"kappa decays by {decay:g} per cell at order {orders[-1]}; keep their product below 100"
+        )
+    return orders
 
 
-def contradiction(model: Model, conditions: Sequence[Condition]) -> str | None:
+def contradiction(links: Links, conditions: Sequence[Condition]) -> str | None:
     """Why no lattice of any order or sign meets the conditions, where that is plain."""
     real = [condition for condition in conditions if not condition.kappa.imag]
-    if isinstance(model, Beam | Spring) and any(c.kappa == 0 and c.branch == 0 for c in real):
+    if links.floats and any(c.kappa == 0 and c.branch == 0 for c in real):
         return "at κ = 0 the acoustic branch is a rigid motion, with ω = 0"
+    for kappa in {condition.kappa for condition in conditions if condition.kappa.imag}:
+        omega = np.sort([condition.omega for condition in conditions if condition.kappa == kappa])
+        if np.count_nonzero(np.diff(omega) > 3 * TOLERANCE * omega[1:]) >= links.dof:
+            return f"more targets than branches share κ = {kappa:.4g}"
     for one, other in combinations(real, 2):
         if one.kappa != other.kappa or one.derivative != other.derivative:
             continue
@@ -154,25 +175,3 @@ def contradiction(model: Model, conditions: Sequence[Condition]) -> str | None:
         if one.derivative == 0 and lower.value > upper.value + slack:
             return f"two targets put the branches in the wrong order at κ = {one.kappa:.4g}"
     return None
-
-
-def frequencies_at(model: Model, beta: Array, kappa: complex) -> Array:
-    """omega of every branch at one real or complex kappa, as complex numbers."""
-    if kappa.imag:
-        return np.sqrt(np.linalg.eigvals(bloch(lattice_stencil(model, beta), np.array([kappa]))[0]))
-    return np.sqrt(squared_frequencies(model, beta, np.array([kappa]))[0] + 0j)
-
-
-def miss(model: Model, beta: Array, conditions: Sequence[Condition]) -> float:
-    """The largest relative error; a complex kappa uses the nearest omega."""
-    errors = [
-        np.abs(frequencies_at(model, beta, c.kappa) / c.omega - 1).min() for c in conditions if c.kappa.imag
-    ]
-    if real := [condition for condition in conditions if not condition.kappa.imag]:
-        kappa = np.array([condition.kappa for condition in real])
-        values = [np.sqrt(squared_frequencies(model, beta, kappa) + 0j)]
-        if any(condition.derivative for condition in real):
-            values += derivatives(model, beta, kappa)
-        errors += [abs(values[c.derivative][i, c.branch] - c.value) / c.scale for i, c in enumerate(real)]
-    # A derivative is NaN only where omega² < 0, and there the frequency's own error is above 1.
-    return float(np.fmax.reduce(errors))

@@ -1,1 +1,1 @@
-"""From a dimensionless design to metal."""
+"""Beyond the paper: chains that have ends, and a specimen in metal."""

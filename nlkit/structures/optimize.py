@@ -37,6 +37,11 @@ def optimize_specimen(
     Up to order 12, or 6 with a tolerance: seconds at order 3, but minutes at those limits.
     The search is global but not exhaustive. A KeyboardInterrupt
     stops it, with a warning, and returns the best specimen so far.
+
+    >>> strips = nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.5e-3])
+    >>> best = nl.optimize_specimen(strips, band_hz=(600, 700), thickness_bounds=(1e-3, 2e-3))
+    >>> bool(best.decay_db(650) > strips.decay_db(650))
+    True
     """
     if progress is not None and not callable(progress):
         raise TypeError(f"progress = {progress!r} cannot be called; give a function of the fraction done")

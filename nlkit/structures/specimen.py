@@ -3,23 +3,26 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import solve_banded
 from scipy.optimize import newton
 
 from .. import _checks as check
 from .._checks import Array
+from .._steps import in_chunks
 from .._tables import order_table, short_list
+from ..assembly.closed_forms import BeamLinks
 from ..assembly.lattice import Lattice
-from ..assembly.links import banded_chain, stencil
+from ..assembly.links import stencil
 from ..assembly.models import Beam
 from ..assembly.roots import complex_wavenumbers
+from .banded import end_to_end
 from .strip import dynamic_stiffness
 
 DB_PER_NEPER = 20 / np.log(10)
-_MAX_BAND_ENTRIES = 20_000_000
+_MAX_WORK = 20_000_000  # nodes times the width of their band: a few seconds
 
 # Values in these ranges are possible, but more likely a slip of units.
 _SUSPECT = {
@@ -43,6 +46,10 @@ class Specimen:
 
     thickness[p - 1] is that strip's, and 0 means no strip. The strips have their own mass, and the
     modulus E (1 + i loss_factor). Joints, torsion and sag are not modelled.
+
+    >>> strips = nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.258e-3, 2.108e-3, 2.387e-3], 0.002)
+    >>> print(f"{strips.decay_db(300):.3f} dB per cell, {strips.transmission_db(300):.2f} dB in all")
+    3.665 dB per cell, -73.50 dB in all
     """
 
     youngs_modulus: float
@@ -80,10 +87,16 @@ class Specimen:
         """The strips and inertia that would be this beam lattice if strips had no mass.
 
         rad_per_s is the angular frequency of omega = 1: EI_p = beta_p m l³ rad_per_s², and J = mu m l².
+        The other arguments are as for `Specimen`.
+
+        >>> nl.Specimen.from_lattice(nl.paper.DESIGNS["5b"].lattice, 209.4, 70e9, 2700, 0.015, 0.04, 0.1)
+        Specimen(thickness=[1.33, 1.397, 1.138] mm, spacing=0.04 m)
         """
         check.instance("lattice", lattice, Lattice)
-        if not isinstance(lattice.model, Beam):
-            raise TypeError(f"lattice has the model {lattice.model!r}, but strips bend; give a Beam lattice")
+        if lattice.model._table_type is not BeamLinks:
+            raise TypeError(
+                f"lattice has the model {lattice.model!r}, but strips bend; give a plain Beam lattice"
+            )
         if lattice.beta.min() < 0:
             raise ValueError(
                 f"lattice has the negative stiffness {lattice.beta.min():g}; solve with positive=True"
@@ -92,7 +105,7 @@ class Specimen:
         youngs_modulus, width, spacing, mass = (check.positive_number(*item) for item in sizes.items())
         rigidity = lattice.beta * mass * spacing**3 * check.positive_number("rad_per_s", rad_per_s) ** 2
         thickness = np.cbrt(12 * rigidity / (youngs_modulus * width)).tolist()
-        inertia = lattice.model.mu * mass * spacing**2
+        inertia = lattice.model.mass[1, 1] * mass * spacing**2
         return cls(youngs_modulus, density, width, spacing, mass, inertia, thickness, loss_factor)
 
     def to_lattice(self, rad_per_s: float) -> Lattice:
@@ -118,7 +131,8 @@ class Specimen:
     def decay_db(self, hz: ArrayLike) -> Array:
         """The attenuation of the slowest wave in the endless chain, in dB per cell, shaped like hz."""
         hz = _checked_hz(hz)
-        return self._decay_db(np.asarray(self.thickness), hz.ravel()).reshape(hz.shape)[()]
+        of_chunk = partial(self._decay_db, np.asarray(self.thickness))
+        return in_chunks(of_chunk, hz.ravel(), 64 * len(self.thickness)).reshape(hz.shape)[()]
 
     def transmission_db(self, hz: ArrayLike, nodes: int = 13) -> Array:
         """The last node's deflection over the first's, in dB, shaped like hz; -inf if no strips join them.
@@ -126,20 +140,22 @@ class Specimen:
         The first node is moved without rotation, and the far end is free.
         """
         hz, thickness = _checked_hz(hz), np.asarray(self.thickness)
-        nodes = check.integer("nodes", nodes, 2, _MAX_BAND_ENTRIES // (8 * len(thickness) + 6))
+        nodes = check.integer("nodes", nodes, 2, _MAX_WORK // (8 * len(thickness) + 6))
         result = np.zeros(hz.size)
         if (nodes - 1) % np.gcd.reduce(np.flatnonzero(thickness) + 1):
             return (result - np.inf).reshape(hz.shape)[()]
         # A long chain would underflow. Solve for u_n exp(rate n), with `rate` the excess decay.
-        rates = np.clip(self._decay_db(thickness, hz.ravel()) / DB_PER_NEPER - 200 / nodes, 0, 50)
-        strips, on_site = self._matrices(thickness, hz.ravel())
+        rates = np.clip(
+            self.decay_db(hz.ravel()) / DB_PER_NEPER - 200 / nodes, 0, min(50, 300 / len(thickness))
+        )
         for i in np.flatnonzero(hz):
+            (strips,), (on_site,) = self._matrices(thickness, hz.ravel()[i : i + 1])
             growth = np.exp(rates[i] * np.arange(1, len(thickness) + 1))[:, None, None]
-            strips[i, :, 2:, :2] *= growth
-            strips[i, :, :2, 2:] /= growth
-            result[i] = _last_deflection_db(strips[i], on_site[i], nodes) - DB_PER_NEPER * rates[i] * (
-                nodes - 1
-            )
+            strips[:, 2:, :2] *= growth
+            strips[:, :2, 2:] /= growth
+            with np.errstate(divide="ignore"):
+                gain = np.log(np.abs(end_to_end(strips, on_site, nodes)[0, 0]))
+            result[i] = DB_PER_NEPER * (gain - rates[i] * (nodes - 1))
         return result.reshape(hz.shape)[()]
 
     def _rigidity(self, thickness: Array) -> Array:
@@ -155,7 +171,9 @@ class Specimen:
         return strips * np.outer(scale, scale), -(omega[..., None] ** 2) * node
 
     def _decay_db(self, thickness: Array, hz: Array) -> Array:
-        blocks = stencil(*self._matrices(thickness, hz))
+        strips, on_site = self._matrices(thickness, hz)
+        blocks = stencil(strips, np.arange(1, thickness.shape[-1] + 1))
+        blocks[..., thickness.shape[-1], :, :] += on_site
         slowest = complex_wavenumbers(blocks.reshape(-1, *blocks.shape[-3:]))[:, 0]
         return DB_PER_NEPER * np.abs(slowest.imag).reshape(blocks.shape[:-3])
 
@@ -186,14 +204,3 @@ def _checked_hz(hz: ArrayLike) -> Array:
     if hz.size and hz.max() > 1e9:
         raise ValueError(f"hz = {hz.max():g} is far beyond beam theory; give at most 1e9")
     return hz
-
-
-def _last_deflection_db(strips: Array, on_site: Array, nodes: int) -> float:
-    band = banded_chain(strips, on_site, nodes)
-    half_band = len(band) // 2
-    # w_0 = 1 and theta_0 = 0: the first column moves to the right-hand side, and node 0 drops out.
-    force = np.zeros(2 * nodes - 2, dtype=complex)
-    column = band[half_band + 2 :, 0][: len(force)]
-    force[: len(column)] = -column
-    with np.errstate(divide="ignore"):
-        return float(20 * np.log10(np.abs(solve_banded((half_band, half_band), band[:, 2:], force)[-2])))

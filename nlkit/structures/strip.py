@@ -20,6 +20,8 @@ def _entries(x4: Array) -> Array:
     series = polyval(np.where(small, x4, 0), _SERIES)  # the closed form cancels as x -> 0
 
     x = np.where(small, 1, x4) ** 0.25
+    # At a strip's own resonance the entries are infinite. The chain's motion is smooth, so step aside.
+    x = np.where(np.abs(np.cos(x) - 2 * np.exp(-x) / (1 + np.exp(-2 * x))) < 3e-7, x + 1e-6, x)
     # Everything is divided by cosh x, which would overflow.
     c, s, tanh, sech = np.cos(x), np.sin(x), np.tanh(x), 2 * np.exp(-x) / (1 + np.exp(-2 * x))
     closed = [

@@ -10,8 +10,8 @@ from ..assembly.lattice import Lattice
 from ..assembly.models import Model
 from ..solver.reach import reach_steps
 from ..solver.solve import Design, advice_steps, solve
-from ..solver.targets import Target, checked_order, checked_targets, conditions_of
-from ..transient import Packet, Response, simulate_steps
+from ..solver.targets import Target, checked_orders, checked_targets, conditions_of
+from ..transient import Packet, Response, simulate
 from ._figure import Figure
 from ._panel import GREEN
 
@@ -94,7 +94,7 @@ class View(Figure):
     ) -> Response | None:
         """`nl.simulate`, put off until the reader rests: None before."""
         arguments = lattice, packet, duration, frames, half_width
-        return self.later(arguments, lambda: simulate_steps(*arguments))
+        return self.later(arguments, lambda: (simulate(*arguments) for _ in range(1)))
 
     def solve(
         self,
@@ -109,7 +109,7 @@ class View(Figure):
         Panels named "bands" or "zoom" get the reach of targets[focus]: by default, the last that moved.
         """
         targets, memory = checked_targets(targets), self._memory
-        order = checked_order(conditions_of(model, targets), order)
+        order = checked_orders(conditions_of(model, targets), order)[-1]
         problem = model, targets, order, positive
         design = memory.design
         if design is None or problem != (

@@ -53,7 +53,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2}, "newer .* upgrade"),
+        ({"version": 3}, "newer .* upgrade"),
         ({"version": "1"}, "damaged: version"),
         ({"format": "other"}, "not an nlkit design"),
         ({"beta": [1, 2, 3]}, "miss its targets"),

@@ -4,7 +4,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import nlkit as nl
-from nlkit.solver import search
+from nlkit.solver import certificate, search
 from nlkit.solver.cones import equations_for
 from nlkit.solver.targets import conditions_of
 from tests.references import cases, exact_frequencies, exact_miss, resonators, timoshenko
@@ -48,15 +48,22 @@ def test_the_search_itself_never_rules_out_a_solvable_problem():
     for number, case in enumerate(cases("hard") + cases("problems")[:60]):
         if case["verdict"] == "solved":
             boxes = search.Search(
-                equations_for(case["model"], conditions_of(case["model"], case["targets"]), case["order"])
+                equations_for(
+                    case["model"]._links(tuple(range(1, case["order"] + 1))),
+                    conditions_of(case["model"], case["targets"]),
+                )
             )
             boxes.budget = min(boxes.budget, 120)
             assert len(list(boxes)) and not boxes.exhaustive, number
 
 
 def test_a_certificate_is_checked_not_trusted(monkeypatch):
-    monkeypatch.setattr(search, "nonnegative_least_squares", lambda matrix, goal: np.ones(matrix.shape[1]))
-    assert search.feasible_point(np.array([[1.0], [-1.0]]), np.array([0.2, -0.5]), np.ones(1)) is not None
+    monkeypatch.setattr(
+        certificate, "nonnegative_least_squares", lambda matrix, goal: np.ones(matrix.shape[1])
+    )
+    assert (
+        certificate.feasible_point(np.array([[1.0], [-1.0]]), np.array([0.2, -0.5]), np.ones(1)) is not None
+    )
 
 
 def test_a_spent_budget_is_undecided(monkeypatch):
