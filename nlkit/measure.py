@@ -136,9 +136,8 @@ def decay_slope(response: Response, first: int = 1, last: int = 10) -> float:
     check.real_array("(first, last)", (first, last))
     inside = (first <= response.nodes) & (response.nodes <= last)
     if not response.nodes[0] <= first < last <= response.nodes[-1]:
-        raise ValueError(
-            f"first = {first} and last = {last} must ascend within ±{response.nodes[-1]}, the window"
-        )
+        window = f"{response.nodes[0]} to {response.nodes[-1]}"
+        raise ValueError(f"first = {first} and last = {last} are no range of nodes; give one within {window}")
     peaks = np.abs(response.displacement[:, inside, response.packet.dof]).max(axis=0)
     return float(np.polyfit(response.nodes[inside], np.log(peaks + 1e-300), 1)[0])
 

@@ -127,8 +127,8 @@ def simulate(
 
     motion = np.zeros((frames, len(near), d))
     ages = since_peak[awake:]
-    # A batch of frequencies takes about half as much memory as the result.
-    batch = int(np.clip(max(motion.size, 2**19) // (12 * len(near) * d + 12 * frames), 1, 128))
+    # A batch of frequencies takes about as much memory as the result.
+    batch = int(np.clip(max(motion.size, 2**19) // (7 * len(near) * d + 12 * frames), 1, 128))
     for start in range(0, int(count) if ages.size else 0, batch):
         s = sigma + 1j * spacing * (first + 0.5 + np.arange(start, min(start + batch, count)))
         green = in_chunks(green_function, s, 16 * squares.size)

@@ -110,7 +110,7 @@ def numerics():
         seconds(lambda: FIG_5A.frequencies(kappa), 2000),
         seconds(lambda: bands_by_eigvalsh(FIG_5A.beta, kappa), 2000),
     )
-    report("bands", ours, theirs, 3)
+    report("bands", ours, theirs, 2)
 
     moduli = np.sort(np.abs(list(roots_by_pencil(FIG_5A, omega))))[:, 5::-1]
     assert np.allclose(moduli, np.abs(FIG_5A.propagation_constants(omega)))

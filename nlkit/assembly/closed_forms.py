@@ -1,6 +1,7 @@
 """The link tables of plain springs and plain beams, whose energies need no eigenvalue routine."""
 
 from functools import cached_property
+from math import factorial
 
 import numpy as np
 
@@ -14,11 +15,15 @@ class SpringLinks(Links):
     floats = True
 
     def rows(self, kappa: Array, derivative: int = 0) -> Array:
-        """omega² of each unit spring, or its first or second derivative in kappa: (L, N)."""
+        """omega² of each unit spring, or a derivative of it in kappa: (L, N)."""
         (sin, cos), p = half_angles(self.offsets, kappa), self.offsets[:, None]
         if derivative == 0:
             return 4 / self.mass * sin**2
-        return 4 / self.mass * (p * sin * cos if derivative == 1 else p**2 * (cos**2 - sin**2) / 2)
+        wave = 2 * sin * cos if derivative % 2 else cos**2 - sin**2  # sin or cos of p kappa
+        return 2 / self.mass * (-1) ** ((derivative - 1) // 2) * p**derivative * wave
+
+    def series(self, beta: Array, kappa: Array) -> list[Array]:
+        return [(beta @ self.rows(kappa, n))[:, None] / factorial(n) for n in range(5)]
 
     def energies(self, beta: Array, kappa: Array) -> tuple[Array, Array]:
         return self.rows(kappa)[None], np.zeros((1, len(kappa)))

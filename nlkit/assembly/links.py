@@ -95,6 +95,10 @@ class Links:
         left = left / overlap
         return *self.between(kappa, left, right), 1 / np.linalg.norm(left, axis=1).T
 
+    def series(self, beta: Array, kappa: Array) -> list[Array] | None:
+        """Five terms, each (N, d), of the Taylor series of omega² in kappa, if they have a closed form."""
+        return None
+
     def between(self, kappa: Array, left: Array, right: Array) -> tuple[Array, Array]:
         """left^T K_l right, (j, L, N), and the same of the ground, (j, N), for columns of shape (N, d, j).
 

@@ -71,7 +71,8 @@ def _derivatives(links: Links, beta: Array, kappa: Array) -> Array:
     kappa, mirror = fold(kappa)
     blocks = links.stencil(beta)
     scale = np.abs(blocks).max()
-    _, c1, c2, c3, c4 = taylor_series(blocks, kappa, 4)
+    closed_form = links.series(beta, kappa)
+    _, c1, c2, c3, c4 = closed_form or taylor_series(blocks, kappa, 4)
     from_end = np.minimum(kappa, np.pi - kappa)[:, None]
     c1 = np.where((from_end == 0) & (np.abs(c1) < 1e-12 * scale), 0.0, c1)  # zero by symmetry
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -81,7 +82,7 @@ def _derivatives(links: Links, beta: Array, kappa: Array) -> Array:
         near_zero, sound = omega <= 1e-8 * np.sqrt(scale), c2 > 1e-6 * np.abs(c4)
         side = np.where((omega == 0) | (from_end < 1e-6), _inward(kappa), np.sign(c1))
         speed = np.where(sound, np.sqrt(c2), 2 * np.sqrt(omega * np.sqrt(np.abs(c4))))
-        velocity = np.where(near_zero, side * speed, velocity)
+        velocity = np.where(omega == 0 if closed_form else near_zero, side * speed, velocity)
         curvature = np.where(near_zero, np.where(sound, side * c3 / speed, 2 * np.sqrt(c4)), curvature)
     return np.stack([mirror[:, None] * velocity + 0.0, curvature], axis=-1)
 

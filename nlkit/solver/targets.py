@@ -119,7 +119,7 @@ class Condition(NamedTuple):
 
 
 def checked_targets(targets: Iterable[Target]) -> tuple[Target, ...]:
-    if not isinstance(targets, Iterable):
+    if not np.iterable(targets):
         raise TypeError(f"targets = {reprlib.repr(targets)} is not a list; give a list of nl.Target")
     targets = tuple(targets)
     if not 1 <= len(targets) <= MAX_TARGETS:

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -145,3 +147,12 @@ def test_a_lattice_owns_its_stiffnesses():
 def test_bad_input(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_many_wavenumbers_are_taken_in_chunks():
+    lattice = nl.Lattice(resonators(1, 2, 3), np.ones(100))
+    tracemalloc.start()
+    omega = lattice.frequencies(np.linspace(0, np.pi, 9601))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 200e6 and omega[7000] == pytest.approx(lattice.frequencies(np.pi * 7000 / 9600))

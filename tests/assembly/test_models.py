@@ -42,3 +42,32 @@ def test_resonator_chain_follows_its_effective_mass():
     square = nl.Lattice(resonators(8.0), [2.0]).frequencies(kappa) ** 2
     effective_mass = 1 + 0.5 * 16 / (16 - square)
     assert np.allclose(effective_mass * square, 8 * np.sin(kappa / 2)[:, None] ** 2)
+
+
+class Stiffer(nl.Beam):
+    def element(self, p):
+        return 4 * super().element(p)
+
+
+class Grounded(nl.Spring):
+    ground = np.array([[4.0]])
+
+
+def test_a_subclass_gets_its_own_bands_proofs_and_files(tmp_path):
+    assert nl.Lattice(Stiffer(), [1]).frequencies(1) == pytest.approx(
+        2 * nl.Lattice(nl.Beam(), [1]).frequencies(1)
+    )
+    assert Stiffer() != nl.Beam() and nl.Lattice(Stiffer(), [1]) != nl.Lattice(nl.Beam(), [1])
+    assert nl.solve(Stiffer(), nl.paper.DESIGNS["6"].targets).status == "undecided"
+    for design in (nl.solve(Stiffer(), [nl.Target(np.pi, 6)]), nl.solve(Grounded(), [nl.Target(0, 2)])):
+        nl.save(design, tmp_path / "a.json")
+        assert design.status == "solved" and nl.load(tmp_path / "a.json") == design
+    with pytest.raises(TypeError, match="plain Beam"):
+        nl.Specimen.from_lattice(nl.Lattice(Stiffer(), [1]), 200, 70e9, 2700, 0.015, 0.04, 0.1)
+
+
+def test_a_subclass_that_keeps_the_matrices_keeps_the_proofs():
+    class Named(nl.Beam):
+        pass
+
+    assert nl.solve(Named(), nl.paper.DESIGNS["6"].targets).status == "impossible"

@@ -84,3 +84,22 @@ def test_traced_bands_are_unbroken_and_hold_only_true_roots():
             assert np.abs(lam[around] - np.exp(1j * kappa)).min() < 0.09
     true = FIG_5A.propagation_constants(omega.mean(axis=1))
     assert np.abs(true.real + 1j * np.abs(true.imag) - lam.mean(axis=1)[:, None]).min(axis=1).max() < 0.05
+
+
+@pytest.mark.parametrize("loss", [0, 0.05])
+@pytest.mark.parametrize("beta", [[1.0], [0.5855, 0.0625, 4.4422], [0, 2.0]])
+@pytest.mark.parametrize(
+    ("model", "omega"),
+    [(BEAM, 1e-4), (BEAM, 1e-7), (BEAM, 1e-16), (timoshenko(0.0), 1e-7), (timoshenko(0.0), 1e-11)],
+)
+def test_long_bending_waves_keep_their_digits(model, omega, beta, loss):
+    rigidity = np.dot(beta, np.arange(1, len(beta) + 1)) * (1 + 1j * loss)
+    lam = nl.Lattice(model, beta).propagation_constants(omega, loss)
+    expected = (omega**2 / rigidity) ** 0.25 * np.array([-1j, -1])  # one travels right, and one decays
+    assert np.abs(np.log(lam)[:, None] / expected - 1).min(axis=0).max() < 1e-6 + omega
+
+
+@pytest.mark.parametrize(("model", "mass"), [(nl.Spring(), 1), (resonators(1, 3), 2)])
+def test_long_sound_waves_keep_their_digits(model, mass):
+    lam = nl.Lattice(model, [1, 2]).propagation_constants(1e-9)[0]
+    assert np.angle(lam) == pytest.approx(-1e-9 * mass**0.5 / 3, rel=1e-6, abs=0)

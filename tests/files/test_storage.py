@@ -84,3 +84,53 @@ def test_what_is_not_json(content, tmp_path):
     (tmp_path / "a.json").write_bytes(content)
     with pytest.raises(ValueError, match="not JSON"):
         nl.load(tmp_path / "a.json")
+
+
+FROZEN = nl.Target(2.092869418077489 - 0.08545363369507306j, 0.0)
+
+
+def test_a_version_2_file_opens_whole():
+    design = nl.load(VERSION_1.with_name("design-v2.json"))
+    assert (design.status, design.orders, design.targets[0]) == ("solved", (1, 2, 3, 5), FROZEN)
+
+
+@pytest.mark.parametrize(
+    ("targets", "order", "version"),
+    [
+        ([nl.Target(1, 1)], (1, 2), 1),
+        ([nl.Target(1, 1)], (1, 3), 2),
+        ([FROZEN, nl.Target(np.pi, 14)], 3, 2),
+        ([nl.Target(FROZEN.kappa, 1e-9), nl.Target(np.pi, 14)], 3, 2),  # version 1 would call it a miss
+    ],
+)
+def test_version_2_is_written_only_when_needed(targets, order, version, tmp_path):
+    design = nl.solve(nl.Spring(), targets, order)
+    nl.save(design, tmp_path / "a.json")
+    assert json.loads((tmp_path / "a.json").read_text())["version"] == version
+    assert design.status == "solved" and nl.load(tmp_path / "a.json") == design
+
+
+def test_version_1_keeps_its_own_measure(tmp_path):
+    """Here the links' shares cancel, so version 1 recorded a far larger miss than today's measure gives."""
+    design = nl.load(VERSION_1.with_name("design-v1-cancelling.json"))
+    assert design.miss == pytest.approx(0.5)
+    nl.save(design, tmp_path / "a.json")
+    assert nl.load(tmp_path / "a.json") == design
+
+
+def test_a_read_only_file_is_kept(tmp_path):
+    (tmp_path / "a.json").write_text("precious")
+    (tmp_path / "a.json").chmod(0o444)
+    with pytest.raises(PermissionError, match="read-only"):
+        nl.save(DESIGNS["custom"], tmp_path / "a.json")
+    assert (tmp_path / "a.json").read_text() == "precious"
+
+
+def test_saving_on_a_share_that_has_no_modes(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError("operation not permitted")
+
+    (tmp_path / "a.json").write_text("old")
+    monkeypatch.setattr(os, "chmod", refuse)
+    nl.save(DESIGNS["custom"], tmp_path / "a.json")
+    assert nl.load(tmp_path / "a.json") == DESIGNS["custom"]

@@ -5,6 +5,7 @@ import pytest
 
 import nlkit as nl
 from nlkit.paper import BEAM, DESIGNS
+from nlkit.solver.reach import reach_steps
 from tests.references import cases, timoshenko
 
 
@@ -67,3 +68,20 @@ def test_a_custom_model_is_incomplete():
 def test_a_wrong_index():
     with pytest.raises(ValueError, match="index = 3"):
         nl.reach(BEAM, DESIGNS["2a"].targets, 3)
+
+
+@pytest.mark.parametrize("index", [1, 2, -1])
+def test_a_target_on_top_of_another_cannot_move(index):
+    found = nl.reach(BEAM, [nl.Target(2, 2), nl.Target(3, 3), nl.Target(3, 3)], index, order=3)
+    assert found.complete and found.intervals == [pytest.approx((3, 3))]
+
+
+def test_a_link_that_hardly_acts_does_not_stall_the_search():
+    targets = [nl.Target(np.pi, 6), nl.Target(3.141, 12)]
+    assert sum(1 for _ in reach_steps(BEAM, targets, 1, None)) < 1000
+    assert nl.reach(BEAM, targets, 1) == nl.Reach([pytest.approx((6, np.inf), rel=1e-4)], True)
+
+
+def test_an_interval_far_from_the_target_is_found():
+    far = nl.reach(BEAM, [nl.Target(1.5, 1e-6), *DESIGNS["2a"].targets[1:]], 0)
+    assert far.complete and far.intervals == [pytest.approx((1.503, 2.680), rel=5e-4)]

@@ -1,3 +1,4 @@
+import tracemalloc
 from dataclasses import replace
 from itertools import product
 
@@ -148,3 +149,23 @@ def test_an_interrupted_optimiser_keeps_its_best_and_repeats():
 def test_too_many_corners_are_refused():
     with pytest.raises(ValueError, match="limit of 6"):
         nl.optimize_specimen(replace(SCALED, thickness=[1e-3] * 7), (200, 400), (1e-3, 4e-3), tolerance=0.02)
+
+
+@pytest.mark.parametrize("strip", range(3))
+def test_a_lossless_specimen_is_smooth_through_its_own_resonances(strip):
+    specimen = nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.258e-3, 2.108e-3, 2.387e-3])
+    for hz in specimen.resonances_hz(2)[strip]:
+        for quantity in (specimen.transmission_db, specimen.decay_db):
+            low, high = np.sort(quantity(hz * np.array([1 - 3e-6, 1 + 3e-6])))
+            assert low - 1e-6 <= quantity(hz) <= high + 1e-6
+    assert specimen.transmission_db(specimen.resonances_hz()[2, 0]) == pytest.approx(-29.03, abs=0.01)
+
+
+def test_a_chain_solved_in_pieces_keeps_its_decay_rate_and_its_memory():
+    specimen = nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.258e-3, 2.108e-3, 2.387e-3], 0.002)
+    tracemalloc.start()
+    longest = specimen.transmission_db(100, 666_666)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    expected = specimen.transmission_db(100, 60_000) - (666_666 - 60_000) * specimen.decay_db(100)
+    assert longest == pytest.approx(expected, abs=1e-3) and peak < 300e6
