@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from . import _checks as check
 from ._checks import Array
 from .assembly.lattice import Lattice
+from .assembly.tracing import trace
 from .solver.solve import Design
 from .solver.targets import branch_index
 from .transient import Packet, Response
@@ -22,6 +23,7 @@ __all__ = [
     "packet_warnings",
     "predicted_width",
     "pulse",
+    "trace_bands",
 ]
 
 
@@ -77,6 +79,20 @@ def extrema(lattice: Lattice) -> list[Crossing]:
         # Where two branches cross, each has a corner and neither stands still.
         if square > 0 and np.isclose(lattice.frequencies(kappa) ** 2, square, 1e-11, 0).sum() == 1
     ]
+
+
+def trace_bands(lattice: Lattice, top: float, loss_factor: float = 0.0) -> tuple[Array, Array]:
+    """The complex bands from omega = 0 to `top`, as short segments: omega and kappa, each (segments, 2).
+
+    kappa is complex, with 0 <= Re kappa <= pi and Im kappa = ln |lambda| <= 0.
+
+    >>> omega, kappa = nl.measure.trace_bands(nl.Lattice(nl.Spring(), [1.0]), top=3.0)
+    >>> np.allclose(omega, 2 * np.sin(kappa / 2))
+    True
+    """
+    check.instance("lattice", lattice, Lattice)
+    omega, lam = trace(lattice, check.positive_number("top", top), loss_factor, samples=160, rounds=3)
+    return omega, np.angle(lam) + 1j * np.log(np.abs(lam))
 
 
 def pulse(response: Response, time: float, first: float = 0, last: float = np.inf) -> Pulse:

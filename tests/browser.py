@@ -96,8 +96,8 @@ def command(page, name, **arguments):
     )
 
 
-def run_notebook(page, name):
-    """Open a notebook alone, run it all, and return its live figures."""
+def open_notebook(page, name):
+    """Open a notebook alone, with a new kernel."""
     page.evaluate(
         """async () => {
             await jupyterapp.restored;
@@ -105,33 +105,64 @@ def run_notebook(page, name):
             for (const widget of [...jupyterapp.shell.widgets('main')]) widget.dispose();
         }"""
     )
+    page.wait_for_timeout(300)
     command(page, "docmanager:open", path=name)
     page.wait_for_function(KERNEL_IDLE)
+
+
+def run_notebook(page, name):
+    """Open a notebook, run it all, and return its live figures."""
+    open_notebook(page, name)
     command(page, "notebook:run-all-cells")
-    page.wait_for_function("document.querySelector('.nlkit-live canvas')?.frame")
-    page.wait_for_timeout(500)
-    return [
-        LiveFigure(box) for box in page.locator(".jp-OutputArea-output > .widget-vbox:has(.nlkit-live)").all()
-    ]
+    page.wait_for_function(
+        """() => {
+            const boxes = jupyterapp.shell.currentWidget.content.widgets.flatMap(
+                (cell) => cell.outputArea?.model.toJSON() ?? []
+            ).filter((output) => Object.keys(output.data ?? {}).some((kind) => kind.includes("widget")));
+            return document.querySelectorAll(".nlkit-live").length >= boxes.length;
+        }"""
+    )
+    page.wait_for_timeout(300)
+    return [LiveFigure(box) for box in page.locator(".nlkit-figure").all()]
 
 
 class LiveFigure:
     def __init__(self, box):
-        self.box, self.page = box, box.page
-        self.image, self.status = box.locator(".nlkit-live canvas"), box.locator(".nlkit-status")
+        self.box, self.page, self.status = box, box.page, box.locator(".nlkit-status")
 
     def show(self):
-        self.box.evaluate("box => box.scrollIntoView({block: 'center'})")
-        self.page.wait_for_timeout(200)
+        self.box.evaluate("box => box.scrollIntoView({block: 'start'})")
+        self.page.wait_for_timeout(300)
+        return self
 
-    def frame(self):
-        return self.image.evaluate("image => image.frame.number")
+    def scene(self, path):
+        return self.box.locator(".nlkit-live").evaluate(f"el => el.figure.scene.{path}")
 
     def rest(self):
-        """Wait until no frame has come for a while."""
-        frame = None
-        while frame != (frame := self.frame()):
-            self.page.wait_for_timeout(700)
+        """Wait until the kernel has nothing more to draw."""
+        for _ in range(600):
+            moves = self.scene("moves")
+            self.page.wait_for_timeout(350)
+            if moves == self.scene("moves") and not self.scene("moving") and not self.scene("busy"):
+                return
+        raise AssertionError("the figure never came to rest")
+
+    def canvas(self, name="bands"):
+        return self.box.locator(f".nlkit-panel[data-name='{name}'] > canvas")
+
+    def pixels(self, name="bands"):
+        return self.canvas(name).evaluate("canvas => canvas.toDataURL()")
+
+    def point(self, x, y, name="bands"):
+        """On the page, from the data's coordinates."""
+        corner = self.canvas(name).bounding_box()
+        across, down = self.canvas(name).evaluate(
+            "({panel}, [x, y]) => [panel.box.x(x), panel.box.y(y)]", [x, y]
+        )
+        return corner["x"] + across, corner["y"] + down
+
+    def marker(self, index):
+        return self.point(*self.scene("grips")[index]["at"], self.scene("handled"))
 
     def slider(self, label):
         return self.box.locator(f".widget-slider:has(label:text-is('{label}'))")
@@ -149,17 +180,13 @@ class LiveFigure:
         self.page.mouse.move(*self.slider_point(label, fraction), steps=4)
         self.page.mouse.up()
 
+    def type(self, label, text):
+        """Type a number beside a slider, and click elsewhere."""
+        self.slider(label).locator(".widget-readout").fill(str(text))
+        self.status.click()
+
     def value(self, label):
-        return float(self.slider(label).locator(".widget-readout").inner_text())
-
-    def point(self, x, y):
-        """On the page, from the figure's own pixels (y upwards)."""
-        box = self.image.bounding_box()
-        zoom = box["width"] / 900
-        return box["x"] + zoom * x, box["y"] + box["height"] - zoom * y
-
-    def marker(self, index):
-        return self.point(*self.image.evaluate("image => image.frame.grips")[index])
+        return float(self.slider(label).locator(".widget-readout").inner_text().replace("−", "-"))
 
     def press(self, label):
-        self.box.get_by_role("button", name=label).click()
+        self.box.get_by_role("button", name=label).first.click()

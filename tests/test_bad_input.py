@@ -58,7 +58,7 @@ AWKWARD = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore:.*looks like")
+@pytest.mark.filterwarnings("ignore:.*looks like", "ignore:.*converting a masked element")
 @pytest.mark.parametrize(("function", "good"), CALLS, ids=[function.__name__ for function, _ in CALLS])
 def test_it_works_or_names_the_argument(function, good):
     function(**good)

@@ -11,6 +11,7 @@ import nbformat
 from nbclient import NotebookClient
 
 NOTEBOOKS = Path(__file__).parents[1] / "notebooks"
+WIDGET = "application/vnd.jupyter.widget-view+json"
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
 
 
@@ -20,10 +21,10 @@ def refresh(path: Path) -> None:
     NotebookClient(
         notebook, kernel_name="python3", resources=resources, record_timing=False, coalesce_streams=True
     ).execute()
-    # Without its kernel a widget view opens as "model not found"; the picture beside it stays.
+    # A widget is of no use without its kernel; the picture that follows it stays.
     for cell in notebook.cells:
-        for output in cell.get("outputs", []):
-            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if WIDGET not in output.get("data", {})]
     notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
     nbformat.write(notebook, path)
 

@@ -4,7 +4,7 @@ beta is (L,) for the link table, and kappa is (N,). omega² is negative where th
 """
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+from scipy.optimize import brentq
 
 from .._checks import Array
 from .._steps import in_chunks
@@ -38,15 +38,18 @@ def turning_points(links: Links, beta: Array) -> list[tuple[Array, Array]]:
     def squares_at(kappa: float) -> Array:
         return squared_frequencies(links, beta, np.array([kappa]))[0]
 
-    def extremum(branch: int, sign: float, low: float, centre: float, high: float) -> float:
-        def height(offset: float) -> float:
-            return sign * squares_at(centre + offset)[branch]
-
-        centre += minimize_scalar(height, bounds=(low - centre, high - centre), options={"xatol": 1e-9}).x
-        if np.isclose(squares_at(centre), squares_at(centre)[branch], 1e-6, 0).sum() > 1:
+    def extrema(branch: Array, sign: Array, low: Array, high: Array) -> Array:
+        """Zoom in on all the brackets at once, sixteenfold each time."""
+        rows = np.arange(len(low))
+        for zoom in range(12):
+            kappa = np.linspace(low, high, 33, axis=1)
+            squares = squared_frequencies(links, beta, kappa.ravel()).reshape(*kappa.shape, -1)
+            best = np.clip((sign[:, None] * squares[rows, :, branch]).argmin(axis=1), 1, 31)
+            low, high, there = kappa[rows, best - 1], kappa[rows, best + 1], squares[rows, best]
             # Where two branches cross, the extremum is a corner, whose height needs every digit of kappa.
-            centre += minimize_scalar(height, bounds=(-1e-8, 1e-8), options={"xatol": 1e-16}).x
-        return centre
+            if zoom >= 4 and not (np.diff(there) <= 1e-5 * np.abs(there[:, 1:])).any():
+                break
+        return kappa[rows, best]
 
     def end_of_flat(branch: int, flat: float, sloping: float) -> float:
         level = squares_at(flat)[branch]
@@ -60,15 +63,22 @@ def turning_points(links: Links, beta: Array) -> list[tuple[Array, Array]]:
     cells = 96 * links.chosen.shape[-1]
     ends = np.geomspace(1e-3, 0.5, 8) * np.pi / cells
     grid = np.sort(np.r_[np.linspace(0, np.pi, cells + 1), ends, np.pi - ends])
-    on_grid, flat_levels, result = squared_frequencies(links, beta, grid), flat_squares(links, beta), []
-    for branch, squares in enumerate(on_grid.T):
-        rise = np.diff(squares)
-        moving = np.flatnonzero(np.abs(rise) > _ROUNDING * np.abs(squares[1:]))
-        points = [0.0, np.pi]
+    on_grid, flat_levels = squared_frequencies(links, beta, grid), flat_squares(links, beta)
+    brackets = []
+    for branch, rise in enumerate(np.diff(on_grid.T)):
+        moving = np.flatnonzero(np.abs(rise) > _ROUNDING * np.abs(on_grid[1:, branch]))
         for i in np.flatnonzero(np.diff(np.sign(rise[moving]))):
-            before, after = moving[i : i + 2]
-            points.append(extremum(branch, np.sign(rise[after]), *grid[[before, after, after + 1]]))
-        on_level = np.isclose(squares[:, None], flat_levels, _ROUNDING, 0).any(axis=1)
+            brackets.append((branch, np.sign(rise[moving[i + 1]]), grid[moving[i]], grid[moving[i + 1] + 1]))
+    found = extrema(*map(np.array, zip(*brackets, strict=True))) if brackets else np.zeros(0)
+
+    result = []
+    for branch, squares in enumerate(on_grid.T):
+        points = [
+            0.0,
+            np.pi,
+            *(kappa for kappa, bracket in zip(found, brackets, strict=True) if bracket[0] == branch),
+        ]
+        on_level = (np.abs(squares[:, None] - flat_levels) <= _ROUNDING * np.abs(flat_levels)).any(axis=1)
         flat = np.convolve(on_level[:-1] & on_level[1:], [1, 1]) > 0
         for i in np.flatnonzero(np.diff(flat)):
             points.append(end_of_flat(branch, *grid[[i, i + 1] if flat[i] else [i + 1, i]]))

@@ -15,9 +15,7 @@ def _roots(lattice: Lattice, omega: Array, loss_factor: float) -> Array:
     return lam.real + 1j * np.abs(lam.imag)
 
 
-def trace_bands(
-    lattice: Lattice, top: float, loss_factor: float, samples: int, rounds: int
-) -> tuple[Array, Array]:
+def trace(lattice: Lattice, top: float, loss_factor: float, samples: int, rounds: int) -> tuple[Array, Array]:
     """Short segments along the roots from omega = 0 to `top`: omega and lambda (Im >= 0), each (n, 2).
 
     Roots move as a square root near a band edge, so each round cuts in eight the steps that are still long.

@@ -97,3 +97,22 @@ def _refine_long_waves(kappa: Array, determinant: partial[Array], lossless: bool
             break
     mended = 2 * np.arcsin(np.sqrt(roots) / 2)
     kappa[np.flatnonzero(np.isfinite(kappa))[small]] = np.where(mended.imag > 0, -mended, mended)
+
+
+def wave_near(
+    links: Links, beta: Array, kappa: complex, omega: float, loss_factor: float, exact: bool
+) -> tuple[complex, Array]:
+    """kappa and Phi (d,) of the wave at omega nearest to kappa; if `exact`, of the lossless one at it."""
+    if not exact:
+        roots = wavenumbers(links, beta, np.array([omega]), loss_factor)[0]
+        roots = roots[np.isfinite(roots)]
+        folded, mirror = fold(roots.real)
+        best = np.abs(
+            np.exp(roots.imag - 1j * folded) - np.exp(-abs(kappa.imag) - 1j * abs(kappa.real))
+        ).argmin()
+        kappa = complex(folded[best] * (mirror[best] if loss_factor else 1), roots[best].imag)
+        beta = beta * (1 + 1j * loss_factor)
+    dynamic = links.matrix(beta, np.array([kappa]))[0] - omega**2 * np.eye(links.dof)
+    shape = links.from_unit_mass @ np.linalg.svd(dynamic)[2][-1].conj()
+    leading = shape[np.argmax(np.abs(shape) > 1e-6 * np.abs(shape).max())]
+    return kappa, shape * abs(leading) / leading

@@ -98,6 +98,9 @@ def solve_steps(
     targets, positive = checked_targets(targets), check.flag("positive", positive)
     conditions = conditions_of(model, targets)
     orders = checked_orders(conditions, order)
+    if order is None and start is not None and len(set(targets)) < len(targets):
+        # Identical targets count once, but a start may have a stiffness for each of them.
+        orders = checked_orders(conditions, max(len(orders), _as_beta(start).shape[-1]))
     links = model._links(orders)
     equations = equations_for(links, conditions)
     first = equations.first_guess() if start is None else _checked_start(start, links)
@@ -135,8 +138,13 @@ def name_orders(orders: tuple[int, ...]) -> str:
     return f"order {orders[-1]}" if len(orders) == orders[-1] else f"orders {orders}"
 
 
+def _as_beta(start: ArrayLike | Lattice) -> Array:
+    beta = start.beta if isinstance(start, Lattice) else check.per_order("start", start)
+    return check.real_array("start", beta, limit=1e100)
+
+
 def _checked_start(start: ArrayLike | Lattice, links: Links) -> Array:
-    beta = check.per_order("start", start.beta if isinstance(start, Lattice) else start)
+    beta = _as_beta(start)
     if beta.shape == links.chosen.shape:
         return beta[links.chosen]
     if len(beta) != len(links):

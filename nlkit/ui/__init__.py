@@ -2,14 +2,17 @@
 
 from ..structures.optimize import improvements
 from ._band_plots import KAPPA, branch_colour, complex_bands, dispersion, overview, roots, stiffnesses
-from ._controls import Player, Targets, choice, slider, switch
+from ._controls import Player, choice, slider, switch, upload
 from ._export import cut_list, offer_design, python_for, table
 from ._figure import Figure
 from ._live import Live
-from ._panel import GREEN, GREY, INK, ORANGE, PURPLE, SKY, Axis, Panel, ceiling
+from ._marks import GREEN, GREY, INK, ORANGE, PURPLE, SKY, Axis, ceiling
+from ._motion import vibration
+from ._panel import Panel
 from ._specimen_plots import sketch
+from ._targets import Targets
 from ._view import View
-from ._wave_plots import crossings, peak_amplitudes, snapshot, space_time
+from ._wave_plots import crossings, peak_amplitudes, playback, snapshot, space_time
 
 __all__ = [
     "GREEN",
@@ -37,6 +40,7 @@ __all__ = [
     "offer_design",
     "overview",
     "peak_amplitudes",
+    "playback",
     "python_for",
     "roots",
     "sketch",
@@ -46,4 +50,6 @@ __all__ = [
     "stiffnesses",
     "switch",
     "table",
+    "upload",
+    "vibration",
 ]

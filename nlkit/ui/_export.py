@@ -7,7 +7,7 @@ from IPython.display import HTML
 
 from .. import _checks as check
 from .._tables import html_table
-from ..assembly.models import Beam, Spring
+from ..assembly.links import Links
 from ..files.storage import to_json
 from ..solver.solve import Design
 from ..structures.specimen import Specimen
@@ -15,7 +15,11 @@ from ._view import View
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]], digits: int = 4) -> HTML:
-    """A table with floats, and lists of them, rounded to `digits` decimals. Text stays text."""
+    """A table with floats, and lists of them, rounded to `digits` decimals. Text stays text.
+
+    >>> "0.33, 0.67" in ui.table(["β"], [[[1 / 3, 2 / 3]]], digits=2).data
+    True
+    """
 
     def cell(value: object) -> str:
         if isinstance(value, np.ndarray):
@@ -28,16 +32,29 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]], digits: in
 
 
 def python_for(design: Design) -> str:
-    """Lines that rebuild a design. A custom model is expected under the name `model`."""
+    """Lines that rebuild a design and its lattice. A custom model is expected under the name `model`.
+
+    >>> print(ui.python_for(nl.solve(nl.Spring(), [nl.Target(np.pi, 2.0)])).splitlines()[-1])
+    design = nl.solve(model, targets, order=1, positive=True, start=lattice)
+    """
     model, lattice = design.lattice.model, design.lattice
     lines = ["import numpy as np", "import nlkit as nl"]
-    if isinstance(model, Beam | Spring):
-        lines.append(f"model = nl.{model!r}")
+    if model._table_type is not Links:
+        lines.append(
+            f"model = nl.Beam(mu={model.mu!r})"
+            if hasattr(model, "mu")
+            else f"model = nl.Spring(mass={model.mass.item()!r})"
+        )
     lines += ["targets = [", *(f"    nl.{target!r}," for target in design.targets), "]"]
-    lines.append(f"start = [{', '.join(f'{beta:.12g}' for beta in lattice.beta)}]")
-    lines.append(
-        f"design = nl.solve(model, targets, order={lattice.order}, positive={design.positive}, start=start)"
-    )
+    lines.append(f"lattice = nl.Lattice(model, {lattice.beta.tolist()})")
+    order = lattice.order if len(design.orders) == lattice.order else design.orders
+    if design.status == "solved":
+        lines.append(
+            f"design = nl.solve(model, targets, order={order}, positive={design.positive}, start=lattice)"
+        )
+    else:  # solving again could end at another of the closest lattices
+        lines.append(f"verdict = {design.status!r}, lattice, {design.miss!r}, {design.message!r}")
+        lines.append(f"design = nl.Design(*verdict, tuple(targets), {design.positive}, {design.orders})")
     return "\n".join(lines)
 
 
@@ -48,12 +65,13 @@ def _csv(header: Sequence[str], rows: Iterable[Iterable[float]]) -> str:
 
 
 def offer_design(view: View, design: Design) -> None:
-    """Buttons that download the design (JSON, for `nl.load`), its bands (CSV) and the figure (SVG)."""
+    """Buttons that download the design (JSON, for `nl.load`), its bands (CSV) and the figure (SVG, PDF)."""
     kappa, d = np.linspace(0, np.pi, 401), design.lattice.model.dof
     header = ["kappa", *(["omega"] if d == 1 else [f"omega_{branch}" for branch in range(d)])]
     view.offer("design.json", lambda: to_json(design))
     view.offer("bands.csv", lambda: _csv(header, np.column_stack([kappa, design.lattice.frequencies(kappa)])))
     view.offer("figure.svg", view.svg)
+    view.offer("figure.pdf", lambda: view._encode("pdf"))
 
 
 def cut_list(specimen: Specimen, nodes: int) -> str:

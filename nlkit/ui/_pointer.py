@@ -1,4 +1,4 @@
-"""Presses on the panel "bands", turned into changes of the controls."""
+"""Drags and clicks, turned into changes of the controls."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,68 +6,71 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from ..solver.targets import BRANCH_NAMES
-from ._controls import Targets, snapped
+from ._controls import snapped
+from ._targets import Targets, branch_name
 from ._view import View
 
-Grip = tuple[str | float, str]
+Grip = tuple[str | float, str | float]
 
 
 class Pointer:
-    """Grips are the markers of a `Targets` control, or else (kappa, omega) pairs of slider names."""
+    """The markers to drag are those of a `Targets` control, and then the grips: (x, y) as slider names."""
 
     def __init__(self, view: View, controls: Mapping[str, widgets.Widget], grips: Sequence[Grip]):
         self.view, self.controls, self.grips = view, controls, grips
         self.editor = next((control for control in controls.values() if isinstance(control, Targets)), None)
+        self.panel = "bands" if "bands" in view else next(iter(view._panels))
         self.dragging = False
 
-    def pixels(self) -> list[list[float]]:
-        """Where the grips are in the picture."""
-        if self.editor is not None:
-            points = [(target.kappa.real, target.omega) for target in self.editor.value]
-        else:
-            points = [
-                tuple(self.controls[c].value if isinstance(c, str) else c for c in grip)
-                for grip in self.grips
-            ]
-        return (
-            self.view["bands"]._ax.transData.transform(points).tolist()
-            if points and "bands" in self.view
-            else []
-        )
+    @property
+    def _targets(self) -> Sequence[Any]:
+        return self.editor.value if self.editor is not None and self.panel == "bands" else ()
 
-    def act(self, press: Mapping[str, Any]) -> bool:
-        """Whether the press calls for a new frame."""
-        index, clicked = press["grip"], not (press["down"] or press["moved"])
-        self.dragging = press["down"] and index is not None
-        if "bands" not in self.view or (index is not None and index >= len(self.pixels())):
-            return False
-        ax = self.view["bands"]._ax
-        # A drag keeps to the axes, so that the marker stays in sight.
-        kappa, omega = (
-            ax.transData.inverted().transform(np.clip(press["at"], ax.bbox.min, ax.bbox.max)).tolist()
-        )
-        editor = self.editor if self.editor is not None and self.editor._editable else None
-        if index is None:
-            if editor is None or not clicked or not ax.bbox.contains(*press["at"]):
-                return False
-            editor._place(len(editor.value), kappa, omega, self._nearest_branch(kappa, omega))
-            return True
+    def markers(self) -> list[dict[str, Any]]:
+        """For each marker and each axis: where it is, how far it may go, and one step of the keyboard."""
 
-        self.view._memory.focus = index
-        if clicked and editor is not None:
-            editor._replace(index)
-        elif press["moved"] and self.editor is not None:
-            self.editor._place(index, kappa, omega, self.editor.value[index].branch)
-        elif press["moved"]:
-            for name, value in zip(self.grips[index], (kappa, omega), strict=True):
+        def along(part: str | float) -> tuple[float, tuple[float, float], float]:
+            if not isinstance(part, str):
+                return part, (part, part), 0
+            control = self.controls[part]
+            return control.value, (control.min, control.max), control.step
+
+        step = self.editor._step if self.editor is not None else 0
+        pairs = [[(t.kappa.real, (0, np.pi), 0.01), (t.omega, (5 * step, 1e30), step)] for t in self._targets]
+        pairs += [[along(part) for part in grip] for grip in self.grips]
+        return [dict(zip(("at", "limits", "steps"), zip(*pair, strict=True), strict=True)) for pair in pairs]
+
+    def drag(self, grip: int, at: Sequence[float], down: bool) -> None:
+        self.dragging, count = down, len(self._targets)
+        if self.editor is not None and grip < count:
+            self.editor._place(grip, at[0], at[1], self._targets[grip].branch)
+        elif grip - count < len(self.grips):
+            for name, value in zip(self.grips[grip - count], at, strict=True):
                 if isinstance(name, str):
                     self.controls[name].value = snapped(self.controls[name], value)
-        return True
+
+    def click(
+        self, panel: str, at: Sequence[float] | None, grip: int, reading: Mapping[str, float] | None
+    ) -> None:
+        memory, editor = self.view._memory, self.editor
+        if grip >= 0:
+            memory.focus = grip
+        if at is not None:
+            memory.clicks[panel] = at[0], at[1]
+        if reading is not None and "|λ|" in reading:
+            memory.wave = complex(reading["κ"], np.log(reading["|λ|"])), reading["ω"], None
+        if editor is None or not editor._editable or panel != "bands":
+            return
+        if 0 <= grip < len(editor.value):
+            editor._replace(grip)
+        elif at is not None:
+            editor._place(len(editor.value), at[0], at[1], self._nearest_branch(at[0], at[1]))
 
     def _nearest_branch(self, kappa: float, omega: float) -> str | int:
-        design = self.view._memory.design
-        if design is None or self.editor is None or not self.editor.value:
+        """Of the lattice that is drawn."""
+        lattice = self.view["bands"]._lattice
+        if lattice is None:
             return "acoustic"
-        index = int(np.nan_to_num(np.abs(design.lattice.frequencies(kappa) - omega), nan=np.inf).argmin())
-        return BRANCH_NAMES[index] if index < len(BRANCH_NAMES) else index
+        return branch_name(
+            int(np.nan_to_num(np.abs(lattice.frequencies(kappa) - omega), nan=np.inf).argmin())
+        )

@@ -1,13 +1,16 @@
 """Pictures of a specimen."""
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from ..structures.specimen import Specimen
-from ._panel import GREY, INK, Panel
+from ._marks import GREY, INK, SLATE
+from ._panel import Panel, panel_for
 
 
-def sketch(panel: Panel, specimen: Specimen) -> None:
+def sketch(panel: Panel | Axes, specimen: Specimen) -> None:
     """One strip of each order from the side, with its dimensions in millimetres; thickness is exaggerated."""
+    panel = panel_for(panel)
     strips = [(p, thickness) for p, thickness in enumerate(specimen.thickness, start=1) if thickness]
     order, spacing = len(specimen.thickness), 1e3 * specimen.spacing
     title = f"One strip of each order, {1e3 * specimen.width:g} mm wide, repeated from every node"
@@ -34,5 +37,5 @@ def sketch(panel: Panel, specimen: Specimen) -> None:
     node = f"{1e3 * specimen.mass:g} g and {1e7 * specimen.inertia:.4g} g cm²"
     panel.text(order / 2, 0.1, f"nodes {spacing:g} mm apart, each of {node}")
     for row, (p, thickness) in enumerate(strips, start=1):
-        panel.fill([box(0, p, -row, 0.11 * thickness / np.max(specimen.thickness))], "#5B6770", 1)
+        panel.fill([box(0, p, -row, 0.11 * thickness / np.max(specimen.thickness))], SLATE, 1)
         dimension(p, 0.28 - row, f"{p * spacing:g} mm long, {1e3 * thickness:.2f} mm thick")

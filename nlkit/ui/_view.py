@@ -1,19 +1,25 @@
 """What a live figure's drawing function draws on: panels, a status line, and slow work put off until rest."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+import traceback
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._steps import Steps
 from ..assembly.lattice import Lattice
 from ..assembly.models import Model
-from ..solver.reach import reach_steps
-from ..solver.solve import Design, advice_steps, solve
+from ..solver.reach import Reach, reach_steps
+from ..solver.solve import Design, name_orders, remedy_steps, solve
 from ..solver.targets import Target, checked_orders, checked_targets, conditions_of
 from ..transient import Packet, Response, simulate
 from ._figure import Figure
-from ._panel import GREEN
+from ._marks import GREEN
+
+_PACKAGE = str(Path(__file__).parents[1])
+_SPARE_ORDERS = 6
 
 
 @dataclass
@@ -21,6 +27,7 @@ class _Job:
     steps: Iterator[Any] | None
     value: Any = None
     error: Exception | None = None
+    interrupted: bool = False
 
     def step(self) -> bool:
         """Go on a little; whether there is something new to draw."""
@@ -39,12 +46,15 @@ class _Job:
 
 @dataclass
 class _Memory:
-    """What `View.solve` carries from one frame to the next."""
+    """What a view carries from one frame to the next."""
 
+    problem: Hashable = None
     design: Design | None = None
-    solution: Lattice | None = None
+    solution: Design | None = None
     focus: int = 0
-    reach: dict[Hashable, tuple[float, list[tuple[float, float]]]] = field(default_factory=dict)
+    reach: dict[Hashable, tuple[float, Reach]] = field(default_factory=dict)
+    clicks: dict[str, tuple[float, float]] = field(default_factory=dict)
+    wave: tuple[complex, float, int | None] | None = None  # the one clicked: kappa, omega and its branch
 
 
 class View(Figure):
@@ -53,40 +63,51 @@ class View(Figure):
     def __init__(self, *rows: str, height: int | Sequence[int] = 320):
         super().__init__(*rows, height=height)
         self._jobs: dict[Hashable, _Job] = {}
-        self._earlier_jobs: dict[Hashable, _Job] = {}
         self._memory = _Memory()
-        self._lines: list[tuple[str, str]] = []
-        self._offers: dict[str, Callable[[], str]] = {}
+        self._can_set: Callable[[str, Any], bool] = lambda name, value: False
         self._progress: float | None = None
+        self._begin(draft=False)
 
     def say(self, *lines: str) -> None:
         """Add lines of plain text to the status."""
-        self._lines += [("text", line) for line in lines]
+        self._lines += [("text", str(line)) for line in lines]
 
     def warn(self, *lines: str) -> None:
-        self._lines += [("warning", line) for line in lines]
+        """Add lines that are marked as warnings."""
+        self._lines += [("warning", str(line)) for line in lines]
 
     def code(self, text: str) -> None:
         """Show text that the reader can copy."""
-        self._lines.append(("code", text))
+        self._lines.append(("code", str(text)))
 
     def progress(self, fraction: float) -> None:
         """Show a progress bar, until the fraction is 1."""
         self._progress = float(fraction) if fraction < 1 else None
 
-    def offer(self, name: str, content: Callable[[], str]) -> None:
-        """Show a button that downloads the text `content()` under this file name."""
+    def offer(self, name: str, content: Callable[[], str | bytes]) -> None:
+        """Show a button that downloads `content()` under this file name."""
         self._offers[name] = content
 
-    def later(self, key: Hashable, steps: Callable[[], Iterator[Any]]) -> Any:
-        """The result of a generator that runs once the reader rests, and is abandoned when the key changes.
+    def clicked(self, name: str) -> tuple[float, float] | None:
+        """Where the reader last clicked in the panel of this name, in the data's coordinates; else None."""
+        self[name]
+        return self._memory.clicks.get(name)
 
-        Until it returns, this is the last thing that it yielded, or None. Each news redraws the figure.
+    def later(self, key: Hashable, steps: Callable[[], Any]) -> Any:
+        """The result of `steps()`, which runs once the reader rests and again only when the key changes.
+
+        If it is a generator, it runs in slices and a new key abandons it. Until it returns, the result is the
+        last thing that it yielded, or None. Each news redraws the figure.
         """
+
+        def started() -> Steps[Any]:
+            result = steps()
+            return (yield from result) if isinstance(result, Iterator) else result
+
         if key not in self._jobs:
-            self._jobs[key] = self._earlier_jobs.get(key) or _Job(steps())
+            self._jobs[key] = self._earlier_jobs.get(key) or _Job(started())
         if (error := self._jobs[key].error) is not None:
-            raise error.with_traceback(None)
+            raise error
         return self._jobs[key].value
 
     def simulate(
@@ -94,82 +115,112 @@ class View(Figure):
     ) -> Response | None:
         """`nl.simulate`, put off until the reader rests: None before."""
         arguments = lattice, packet, duration, frames, half_width
-        return self.later(arguments, lambda: (simulate(*arguments) for _ in range(1)))
+        return self.later(arguments, lambda: simulate(*arguments))
 
     def solve(
         self,
         model: Model,
         targets: Iterable[Target],
-        order: int | None = None,
+        order: int | Sequence[int] | str | None = None,
         positive: bool = True,
         focus: int | None = None,
     ) -> Design:
-        """`nl.solve`, started from the last solution and reported in the status, with advice if it fails.
+        """`nl.solve`, started from the last solution and reported in the status.
 
+        order="lowest" adds up to six orders to the default, until one works. If the figure has controls named
+        `order` or `positive`, advice on a failure comes as a button that sets them.
         Panels named "bands" or "zoom" get the reach of targets[focus]: by default, the last that moved.
         """
         targets, memory = checked_targets(targets), self._memory
-        order = checked_orders(conditions_of(model, targets), order)[-1]
-        problem = model, targets, order, positive
-        design = memory.design
-        if design is None or problem != (
-            design.lattice.model,
-            design.targets,
-            design.lattice.order,
-            design.positive,
-        ):
-            before = design.targets if design else targets
+        lowest = isinstance(order, str) and order == "lowest"
+        orders = checked_orders(conditions_of(model, targets), None if lowest else order)  # type: ignore[arg-type]
+        if memory.design is None or memory.problem != (model, targets, orders, positive, lowest):
+            before = memory.design.targets if memory.design else targets
             moved = [i for i, target in enumerate(targets) if before[i : i + 1] != (target,)]
             memory.focus = moved[0] if len(moved) == 1 else memory.focus
-            last = memory.solution
-            start = last if last and (last.model, last.order) == (model, order) else None
-            design = memory.design = solve(*problem, start)
-            memory.solution = design.lattice if design.status == "solved" else last
-
+            for more in range(1 + _SPARE_ORDERS * lowest):
+                tried, last = (*orders, *range(orders[-1] + 1, orders[-1] + 1 + more)), memory.solution
+                start = last.lattice if last and (last.lattice.model, last.orders) == (model, tried) else None
+                memory.design = solve(model, targets, tried, positive, start)
+                if memory.design.status == "solved":
+                    memory.solution = memory.design
+                    break
+            memory.problem = model, targets, orders, positive, lowest
+        design = memory.design
+        assert design is not None
         if design.status == "solved":
             self._lines.append(("solved", design.message))
         else:
-            advice = self.later(("advice", *problem), lambda: advice_steps(design))
-            self.warn(f"{design.message} {advice or ''}".strip())
+            self.warn(f"{design.message} {self._advise(design)}".strip())
         if positive and "bands" in self:
             self._draw_reach(design, min(memory.focus if focus is None else focus, len(targets) - 1))
         return design
 
+    def _advise(self, design: Design) -> str:
+        """Advice that names only what this figure can do, with a button for it."""
+        problem = design.lattice.model, design.targets, design.orders, design.positive
+        if (remedy := self.later(("advice", problem), lambda: remedy_steps(design))) is None:
+            return ""
+        if remedy.signed and self._can_set("positive", False):
+            self._advice["Allow negative stiffness"] = {"positive": False}
+        if remedy.orders is None:
+            return remedy.sentence.replace(", or remove one", "").replace("Move or remove", "Move") + "."
+        order = remedy.orders[-1] if len(remedy.orders) == remedy.orders[-1] else remedy.orders
+        if not self._can_set("order", order):
+            return "Move a target towards the closest curve."
+        self._advice[f"Use {name_orders(remedy.orders)}"] = {"order": order}
+        return remedy.sentence + "."
+
     def _draw_reach(self, design: Design, index: int) -> None:
-        model, order, targets = design.lattice.model, design.lattice.order, design.targets
+        model, orders, targets = design.lattice.model, design.orders, design.targets
         moving = targets[index]
         # A reach does not depend on its own target's omega, so the bar stays true throughout a drag;
         # if kappa changes, it stays where it was computed until the new one is ready.
         shape = replace(moving, kappa=1j * moving.kappa.imag, omega=1.0)
-        fixed = model, order, targets[:index], shape, targets[index + 1 :]
-        found = self.later(("reach", fixed, moving.kappa), lambda: reach_steps(model, targets, index, order))
+        fixed = model, orders, targets[:index], shape, targets[index + 1 :]
+        found = self.later(("reach", fixed, moving.kappa), lambda: reach_steps(model, targets, index, orders))
         if found is not None:
-            self._memory.reach = {fixed: (moving.kappa.real, found.intervals)}
-        kappa, intervals = self._memory.reach.get(fixed, (0.0, []))
-        ends = np.minimum([[low, high, np.nan] for low, high in intervals], 1e4 * moving.omega).ravel()
+            self._memory.reach = {fixed: (moving.kappa.real, found)}
+        kappa, reach = self._memory.reach.get(fixed, (0.0, Reach([], True)))
+        ends = np.minimum([[low, high, np.nan] for low, high in reach.intervals], 1e30).ravel()
+        label = "reach" if reach.complete else "reach (at least)"
         for panel in [self[name] for name in ("bands", "zoom") if name in self]:
-            panel.line(np.full(len(ends), kappa), ends, GREEN, width=9, alpha=0.4, label="reach")
+            panel.line(np.full(len(ends), kappa), ends, GREEN, width=9, alpha=0.4, label=label)
             panel.points(
                 np.full(len(ends), kappa), ends, GREEN, "_", 17
-            )  # a short reach would hide under its marker
+            )  # a short reach would hide otherwise
 
     def _begin(self, draft: bool) -> None:
-        """Start a frame."""
-        self._earlier_jobs, self._jobs = self._jobs, {}
-        self._lines, self._offers, self._progress = [], {}, None
+        """Start a frame. A draft is one drawn during a move, which also restarts any interrupted work."""
+        self._earlier_jobs = {key: job for key, job in self._jobs.items() if not (draft and job.interrupted)}
+        self._jobs = {}
+        self._lines: list[tuple[str, str]] = []
+        self._offers: dict[str, Callable[[], str | bytes]] = {}
+        self._advice: dict[str, Mapping[str, Any]] = {}
+        self._progress = None
         for panel in self._panels.values():
-            panel._clear()
-            panel._draft, panel._outgrown = draft, False
+            panel._clear(draft)
 
     def _fail(self, error: Exception) -> None:
         """Say what went wrong. What this frame has drawn so far stays; nothing older does."""
-        self._lines.append(
-            ("error", str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}")
+        frames = traceback.extract_tb(error.__traceback__)
+        ours, last = frames[-1].filename.startswith(_PACKAGE), frames[-1]
+        # A refusal of the input speaks for itself. Anything else is a bug, and its author needs the place.
+        refusal = isinstance(error, OSError) or (
+            isinstance(error, ValueError)
+            and (last.line or "raise").startswith("raise")
+            and (ours or "site-packages" not in last.filename)
         )
+        self._lines.append(("error", str(error) if refusal else f"{type(error).__name__}: {error}"))
+        if not refusal:
+            theirs = [frame for frame in frames if not frame.filename.endswith(("_live.py", "contextlib.py"))]
+            self.code("Traceback:\n" + "".join(traceback.format_list(theirs[-8:])).rstrip())
 
-    def _forget(self) -> None:
-        """Solve the next problem afresh."""
-        self._memory = _Memory()
+    def _interrupt(self) -> None:
+        """Drop the unfinished work, so that no part of a result passes for the whole."""
+        for job in self._jobs.values():
+            if job.steps is not None:
+                job.steps, job.value, job.interrupted = None, None, True
 
     def _pending(self) -> _Job | None:
         return next((job for job in self._jobs.values() if job.steps is not None), None)

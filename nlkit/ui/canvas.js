@@ -1,10 +1,6 @@
-// Shows the kernel's frames, reports the pointer, and says when the reader has rested.
+// The widget: it lays out the kernel's frames, and tells the kernel when the reader has rested.
 const REST_MS = 200;
-const CLICK_PX = 4;
-
-function element(tag, parent, className = "") {
-  return parent.appendChild(Object.assign(document.createElement(tag), { className }));
-}
+const DEAD = "The kernel has stopped, so this figure no longer answers. Run its cell again, and those above it.";
 
 function download(name, content) {
   const href = URL.createObjectURL(new Blob([content]));
@@ -12,114 +8,206 @@ function download(name, content) {
   setTimeout(() => URL.revokeObjectURL(href), 10000);
 }
 
-function initialize({ model }) {
-  model.on("msg:custom", (message, buffers) => {
-    // The reply queues behind any new move, which is how a move abandons slow work.
-    if (message.type === "more") model.send({ type: "work", ticket: message.ticket });
-    if (message.type === "download") download(message.name, buffers[0]);
+const copied = (view) => view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength);
+
+function unpack(model, unpacked) {
+  const { scene, arrays } = model.get("frame");
+  const [numbers, stock] = [new Float64Array(copied(arrays)), model.get("stock")];
+  for (const key of unpacked.keys()) if (!(key in stock)) unpacked.delete(key);
+  return JSON.parse(scene, (name, value) => {
+    if (value?.slice instanceof Array) return numbers.subarray(...value.slice);
+    if (!value?.stock) return value;
+    if (!unpacked.has(value.stock)) {
+      const values = new (name === "frames" ? Float32Array : Uint8Array)(copied(stock[value.stock]));
+      const [count, width] = value.shape;
+      const rows = Array.from({ length: count }, (_, row) => values.subarray(row * width, (row + 1) * width));
+      unpacked.set(value.stock, { values, rows, shape: value.shape });
+    }
+    return unpacked.get(value.stock);
   });
 }
 
-function render({ model, el }) {
-  el.classList.add("nlkit-live");
-  const image = element("canvas", el);
-  const progress = element("progress", el);
-  const status = element("div", el, "nlkit-status");
-  const { width, height } = model.get("frame");
-  Object.assign(image.style, { width: `${width}px`, aspectRatio: `${width} / ${height}` });
-  image.setAttribute("role", "img");
-  status.setAttribute("role", "status");
-  let timer, press, painted = {};
-
-  // The status never shrinks, so the sliders below do not bounce under the pointer.
-  const growth = new ResizeObserver(() => (status.style.minHeight = `${status.offsetHeight}px`));
-  growth.observe(status);
-
-  function awaitRest() {
-    clearTimeout(timer);
-    timer = setTimeout(() => model.send({ type: "rest", scale: devicePixelRatio }), REST_MS);
-  }
-
-  // The page is touched only where something changed: JupyterLab's style sheets make every change dear.
-  async function show() {
-    const frame = model.get("frame");
-    if (frame.moving) awaitRest();
-    const bitmap = await createImageBitmap(new Blob([frame.image]));
-    if (frame.number < painted.number) return bitmap.close();
-    if (image.width !== bitmap.width) Object.assign(image, { width: bitmap.width, height: bitmap.height });
-    image.getContext("2d", { alpha: false }).drawImage(bitmap, 0, 0);
-    bitmap.close();
-    if (frame.alt !== painted.alt) image.setAttribute("aria-label", frame.alt);
-    if (frame.progress !== painted.progress) {
-      progress.style.visibility = frame.progress === null ? "hidden" : "visible";
-      progress.value = frame.progress ?? 0;
-    }
-    showStatus(frame.lines);
-    painted = image.frame = frame;
-    image.dispatchEvent(new Event("frame"));
-  }
-
-  function showStatus(lines) {
-    while (status.children.length > lines.length) status.lastChild.remove();
-    lines.forEach(([kind, text], index) => {
-      const line = status.children[index] ?? element("div", status);
-      if (!line.firstChild) line.append("");
-      if (line.className !== `nlkit-${kind}`) line.className = `nlkit-${kind}`;
-      if (line.firstChild.data !== text) line.firstChild.data = text;
-    });
-  }
-
-  // In the figure's own pixels, from its lower left corner.
-  function position(event) {
-    const box = image.getBoundingClientRect();
-    const zoom = width / box.width;
-    return [(event.clientX - box.left) * zoom, (box.bottom - event.clientY) * zoom];
-  }
-
-  const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
-
-  function gripAt(at) {
-    const { grips, grip_radius } = model.get("frame");
-    const distances = grips.map((grip) => distance(grip, at));
-    const nearest = Math.min(...distances);
-    return nearest <= grip_radius ? distances.indexOf(nearest) : null;
-  }
-
-  function report(event, down) {
-    const at = position(event);
-    press = { ...press, at, down, moved: press.moved || distance(at, press.from) > CLICK_PX };
-    model.set("pointer", press);
-    model.save_changes();
-    awaitRest();
-  }
-
-  image.onpointerdown = (event) => {
-    if (event.button !== 0) return;
-    const from = position(event);
-    press = { time: event.timeStamp, from, grip: gripAt(from), moved: false };
-    image.setPointerCapture(event.pointerId);
-    report(event, true);
-  };
-  image.onpointermove = (event) => {
-    if (press?.down) report(event, true);
-    else image.style.cursor = gripAt(position(event)) === null ? "" : "grab";
-  };
-  image.onpointerup = (event) => press?.down && report(event, false);
-  image.onpointercancel = () => {
-    if (!press?.down) return;
-    press = { ...press, down: false, moved: true };
-    model.set("pointer", press);
-    model.save_changes();
-  };
-
-  model.on("change:frame", show);
-  show();
-  awaitRest();
-  return () => {
-    clearTimeout(timer);
-    model.off("change:frame", show);
-    growth.disconnect();
+// ipywidgets' sliders report back a rounded copy of each value that they are given, which can overtake newer input.
+function stopReportingBack(slider) {
+  const [format, { to }, { set }] = [slider.options.format, slider.options.format, slider];
+  let given;
+  format.to = (value) => given ?? to(value);
+  slider.set = (value, ...rest) => {
+    given = value;
+    set(value, ...rest);
+    given = undefined;
   };
 }
 
-export default { initialize, render };
+// They also forget a number that was typed beside them, unless Enter follows.
+function keepTypedNumbers(box) {
+  let edited;
+  box.addEventListener("input", ({ target }) => (edited = target));
+  box.addEventListener("focusout", ({ target }) => {
+    if (target === edited && target.matches(".widget-readout")) {
+      target.dispatchEvent(new KeyboardEvent("keydown", { key: "Enter", keyCode: 13, bubbles: true }));
+    }
+    edited = null;
+  });
+}
+
+class FigureView {
+  panels = new Map();
+  unpacked = new Map();
+
+  constructor(model, el) {
+    Object.assign(this, { model, el });
+    el.classList.add("nlkit-live");
+    el.figure = this;
+    this.rows = element("div", el);
+    this.progress = element("progress", el);
+    this.status = element("div", el, { className: "nlkit-status", role: "status" });
+    // The status never shrinks at one width, so the sliders below do not bounce under the pointer.
+    this.growth = new ResizeObserver(([{ contentRect }]) => {
+      this.status.style.minHeight = contentRect.width === this.width ? `${contentRect.height}px` : "";
+      this.width = contentRect.width;
+      this.adopt();
+    });
+    this.growth.observe(this.status);
+    this.theme = new MutationObserver(() => setTimeout(() => this.restyle(), 300));
+    this.theme.observe(document.body, { attributeFilter: ["data-jp-theme-light", "data-jp-theme-name"] });
+    this.restyle();
+  }
+
+  // Once on the page: hide the still picture that follows this output, and mend the sliders.
+  adopt() {
+    const box = this.el.closest(".nlkit-figure");
+    if (box && !this.box) {
+      keepTypedNumbers((this.box = box));
+      const output = box.closest(".jp-OutputArea-child");
+      output?.classList.add("nlkit-awake");
+      for (const type of ["pointerdown", "keydown"]) this.box.addEventListener(type, () => this.adopt(), true);
+    }
+    for (const track of this.box?.querySelectorAll(".noUi-target") ?? []) {
+      if (track.noUiSlider && !track.noUiSlider.mended) stopReportingBack(Object.assign(track.noUiSlider, { mended: true }));
+    }
+  }
+
+  restyle() {
+    const theme = Number(document.body.dataset.jpThemeLight === "false");
+    const font = getComputedStyle(document.body).getPropertyValue("--jp-ui-font-family") || "sans-serif";
+    this.look = { theme, font, ink: ["#222", "#ddd"][theme], paper: ["#fff", "#111"][theme], palettes: this.model.get("palettes") };
+    this.layout = null;
+    this.show();
+  }
+
+  show() {
+    const before = this.scene;
+    const scene = (this.scene = unpack(this.model, this.unpacked));
+    if (scene.moves !== before?.moves) this.awaitRest();
+    const layout = JSON.stringify(scene.rows.map((row) => [row.height, row.panels.map(({ name, share }) => [name, share])]));
+    if (layout !== this.layout) this.arrange();
+    this.layout = layout;
+    scene.rows.forEach((row, index) => {
+      this.showLegend(this.legends[index], row.panels);
+      for (const data of row.panels) this.panels.get(data.name).show(data, data.name === scene.handled ? scene.grips : []);
+    });
+    update(this.progress, { value: scene.progress ?? 0, className: scene.progress === null ? "nlkit-idle" : "" });
+    this.showStatus(this.dead ? [["error", DEAD]] : scene.lines);
+    if (!scene.busy) clearTimeout(this.watchdog);
+  }
+
+  arrange() {
+    const earlier = this.panels;
+    this.panels = new Map();
+    this.rows.replaceChildren();
+    this.legends = this.scene.rows.map(({ height, panels }) => {
+      const legend = element("div", this.rows, { className: "nlkit-legend" });
+      const row = element("div", this.rows, { className: "nlkit-row" });
+      for (const { name, share } of panels) {
+        const panel = earlier.get(name) ?? new PanelView(this, row);
+        row.append(panel.el);
+        panel.el.dataset.name = name;
+        panel.el.style.cssText = `--share: ${share / panels[0].share * 10}; --height: ${height}px`;
+        this.panels.set(name, panel);
+      }
+      return legend;
+    });
+    earlier.forEach((panel, name) => this.panels.has(name) || panel.remove());
+  }
+
+  showLegend(legend, panels) {
+    const entries = new Map(panels.flatMap((panel) => panel.legend.map((label) => [label, panel.marks.findLast((mark) => mark.label === label)])));
+    const key = JSON.stringify([...entries].map(([label, { color, dashes, hollow }]) => [label, color, dashes, hollow]));
+    if (key === legend.key) return;
+    if (this.scene.moving) legend.style.minHeight = `${legend.offsetHeight}px`;
+    legend.key = key;
+    legend.replaceChildren();
+    for (const [label, mark] of entries) {
+      const entry = element("span", legend);
+      paintSample(penFor(element("canvas", entry), 26, 14), mark, this.look);
+      entry.append(label);
+    }
+  }
+
+  showStatus(lines) {
+    while (this.status.children.length > lines.length) this.status.lastChild.remove();
+    lines.forEach(([kind, text], index) => {
+      const line = this.status.children[index] ?? element("div", this.status);
+      if (!line.firstChild) line.append("");
+      update(line, { className: `nlkit-${kind}` });
+      update(line.firstChild, { data: text });
+    });
+  }
+
+  send(message) {
+    if (!this.dead) this.model.send(message);
+  }
+
+  movePointer(pointer) {
+    this.model.set("pointer", { ...pointer, time: performance.now() });
+    this.model.save_changes();
+    this.awaitRest();
+  }
+
+  awaitRest() {
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => this.send({ type: "rest" }), REST_MS);
+  }
+
+  // Slow work goes round through the browser, so each slice queues behind any new move.
+  receive(message, buffers) {
+    if (message.type === "download") return download(message.name, buffers[0]);
+    this.send({ type: "work", ticket: message.ticket });
+    clearTimeout(this.watchdog); // an interrupt can swallow a message
+    this.watchdog = setTimeout(() => this.send({ type: "rest" }), 3000);
+  }
+
+  die() {
+    this.dead = true;
+    this.showStatus([["error", DEAD]]);
+    this.box?.querySelectorAll(".widget-play button:has(.fa-pause)").forEach((button) => button.click());
+    for (const part of this.box?.children ?? []) part.inert = !part.contains(this.el);
+    this.el.classList.add("nlkit-dead");
+  }
+
+  remove() {
+    [this.timer, this.watchdog].forEach(clearTimeout);
+    [this.growth, this.theme].forEach((observer) => observer.disconnect());
+    this.panels.forEach((panel) => panel.remove());
+    this.box?.closest(".nlkit-awake")?.classList.remove("nlkit-awake");
+  }
+}
+
+function render({ model, el }) {
+  const figure = new FigureView(model, el);
+  model.on("change:frame", () => figure.show());
+  model.on("msg:custom", (message, buffers) => figure.receive(message, buffers));
+  const kernel = model.widget_manager?.kernel;
+  const watch = () => /restarting|dead/.test(kernel.status) && figure.die();
+  const die = () => figure.die();
+  kernel?.statusChanged.connect(watch);
+  kernel?.disposed.connect(die);
+  return () => {
+    kernel?.statusChanged.disconnect(watch);
+    kernel?.disposed.disconnect(die);
+    figure.remove();
+  };
+}
+
+export default { render };

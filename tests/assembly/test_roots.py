@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import nlkit as nl
-from nlkit.assembly.tracing import trace_bands
+from nlkit.assembly.tracing import trace
 from tests.references import exact_moduli, resonators, timoshenko
 
 BEAM = nl.Beam(0.06)
@@ -76,7 +76,7 @@ def test_travelling_waves_are_those_that_loss_would_keep(model):
 
 
 def test_traced_bands_are_unbroken_and_hold_only_true_roots():
-    omega, lam = trace_bands(FIG_5A, 22.0, 0.0, 160, 3)
+    omega, lam = trace(FIG_5A, 22.0, 0.0, 160, 3)
     assert np.abs(np.diff(lam)).max() < 0.09
     for kappa in np.linspace(0, np.pi, 40):  # every point of the real bands lies on a segment
         for frequency in FIG_5A.frequencies(kappa):

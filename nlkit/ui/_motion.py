@@ -1,0 +1,181 @@
+"""The lattice itself, at rest or vibrating in one wave.
+
+Every point of the drawing is linear in the nodes' complex amplitudes, so each is sent once with its own.
+"""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._checks import Array
+from ..assembly.closed_forms import BeamLinks, SpringLinks
+from ..assembly.lattice import Lattice
+from ..assembly.models import Model
+from ..assembly.waves import wave_near
+from ..solver.solve import Design
+from ..solver.targets import model_branch
+from ._figure import Figure
+from ._marks import GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION
+from ._panel import Panel, panel_for
+from ._view import View
+
+_NODES = 21
+_LINK_COLOURS = (INK, SKY, ORANGE, GREEN, PURPLE, GREY)
+
+
+def vibration(
+    figure: Figure | Panel | Axes,
+    subject: Lattice | Design,
+    kappa: complex = 1.0,
+    branch: str | int = "acoustic",
+    omega: float | None = None,
+    loss_factor: float = 0.0,
+) -> None:
+    """The lattice vibrating in the wave that the reader last clicked, on its bands or its complex bands.
+
+    Until then it is the wave at kappa on this branch; or, given omega, the wave there nearest to a complex
+    kappa. A figure gets a row named "motion" for it, unless it has such a panel. A still shows one instant.
+
+    >>> figure = ui.Figure("bands")
+    >>> ui.vibration(figure, nl.Lattice(nl.Beam(), [1.0]), kappa=2.0, branch="optical")
+    >>> figure
+    <figure: bands, motion>
+    """
+    lattice = subject.lattice if isinstance(subject, Design) else subject
+    if isinstance(figure, Figure) and "motion" not in figure:
+        figure._add_row("motion", 170)
+    panel = figure["motion"] if isinstance(figure, Figure) else panel_for(figure)
+    index = model_branch(lattice.model, branch) if omega is None else None
+    if isinstance(figure, View) and figure._memory.wave is not None:
+        kappa, omega, index = figure._memory.wave
+        if not kappa.imag and (index is None or index >= lattice.model.dof):
+            # A travelling wave keeps its kappa and its branch while the lattice changes.
+            index = int(np.nan_to_num(np.abs(lattice.frequencies(kappa.real) - omega), nan=np.inf).argmin())
+            figure._memory.wave = kappa, omega, index
+    if index is not None:
+        if kappa.imag:
+            raise ValueError(f"kappa = {kappa} is complex, so it lies on no branch; give its omega too")
+        omega = float(lattice.frequencies(kappa.real)[index])
+    if omega is None or np.isnan(omega) or not lattice.beta.any():
+        return panel.note("this lattice has no such wave")
+    kappa, shape = wave_near(
+        lattice._links, lattice.beta.ravel(), kappa, omega, loss_factor, exact=index is not None
+    )
+    _draw_wave(panel, lattice, kappa, omega, shape)
+    for name, other in figure._panels.items() if isinstance(figure, Figure) else ():
+        if other._lattice is not None and (name in ("modulus", "decay") or not kappa.imag):
+            at = kappa.imag if name == "decay" else abs(kappa.real)
+            other._add(
+                "points", at, omega, INK, "the wave shown", marker="o", size=13, hollow=True, ring=True
+            )
+
+
+def _draw_wave(panel: Panel, lattice: Lattice, kappa: complex, omega: float, shape: Array) -> None:
+    amplitudes = np.exp(-1j * kappa * np.arange(_NODES + lattice.order))[:, None] * shape
+    crest = draw_chain(panel, lattice.model, np.tile(lattice.beta, (len(amplitudes), 1)), amplitudes, _NODES)
+    if kappa.imag or not omega:
+        panel._title = f"ω = {omega:.4g}, |λ| = {np.exp(kappa.imag):.3f}: " + (
+            "an evanescent wave" if omega else "at rest"
+        )
+        panel._clock = {"rate": 3.0} if omega else None
+        return
+    kappa = kappa.real
+    velocity = lattice.group_velocity(kappa)[np.nanargmin(np.abs(lattice.frequencies(kappa) - omega))]
+    panel._title = f"κ = {kappa:.3g}, ω = {omega:.4g}"
+    panel.note(
+        f"phase velocity {omega / kappa if kappa else np.inf:.3g}, group velocity {velocity:z.3g}".replace(
+            "-", "−"
+        )
+    )
+    # The clock counts radians of phase. It slows for long waves, whose crests would race across.
+    panel._clock = {"rate": float(np.clip(5 * abs(kappa), 1, 3))}
+    wavelength = 2 * np.pi / max(abs(kappa), 1e-9)
+    riders = [
+        (
+            "phase velocity",
+            VERMILION,
+            "v",
+            1 / (kappa or np.inf),
+            wavelength * np.ceil(_NODES / wavelength - 0.5**9),
+            crest,
+        )
+    ]
+    riders.append(("group velocity", GREEN, "^", velocity / omega, _NODES, -crest))
+    for label, colour, marker, speed, period, height in riders[not kappa :]:
+        start = wavelength * round(6 / wavelength)
+        panel._add(
+            "points", start, height, colour, label, marker=marker, size=8, hollow=False, drift=(speed, period)
+        )
+
+
+def draw_chain(
+    panel: Panel, model: Model, beta: Array, amplitudes: Array, shown: int, masses: Array | float = 1.0
+) -> float:
+    """The first `shown` nodes, with beta (nodes, P) and amplitudes (nodes, d). Returns a free height."""
+    panel.axes(("", -0.6, shown - 0.4, ()), ("", -1.3, 1.6, ()))
+    nodes, kind = np.arange(len(beta)), model._table_type
+    stiffest = np.sort(np.argsort(-np.abs(beta).max(axis=0), kind="stable")[: len(_LINK_COLOURS)]) + 1
+    orders = [p for p in stiffest if beta[:, p - 1].any()]
+    links = [_links_of(kind, p, np.flatnonzero(beta[:-p, p - 1]), amplitudes, max(orders)) for p in orders]
+    own = amplitudes[:shown, 0] if kind is BeamLinks else amplitudes[:shown]
+    largest = max(
+        np.abs(part).max(initial=1e-300) for part in [own, *(dy[x < shown] for x, _, _, dy in links)]
+    )
+    scale = (0.33 if kind is SpringLinks else 0.9 if kind is BeamLinks else 0.8 / model.dof) / largest
+    for number, (p, (x, y, dx, dy)) in enumerate(zip(orders, links, strict=True)):
+        strength = np.abs(beta[:, p - 1]).max() / np.abs(beta).max()
+        colour = _LINK_COLOURS[p - 1 if max(orders) <= len(_LINK_COLOURS) else number]
+        look = {
+            "dashes": "-" if beta[:, p - 1].min() >= 0 else ":",
+            "width": 0.7 + 0.9 * np.sqrt(strength),
+            "alpha": 0.85,
+        }
+        panel._add("line", x, y, colour, f"order {p}", sway=(scale * dx, scale * dy), **look)
+
+    amplitudes, masses = scale * amplitudes, np.broadcast_to(masses, len(beta))
+    size = np.clip(260 / shown, 3, 10) * np.round(np.cbrt(masses / masses.max()), 1)
+    for one in np.unique(size):
+        at, moved = nodes[size == one], amplitudes[size == one]
+        if kind is BeamLinks:  # a block along the beam's tangent, which shows the rotation
+            ends = np.array([-0.022, 0.022, np.nan]) * one
+            sway = np.nan_to_num(moved[:, :1] + ends * moved[:, 1:]).ravel()
+            look = {"dashes": "-", "width": 0.7 * one, "alpha": 1.0}
+            panel._add("line", (at[:, None] + ends).ravel(), 0 * sway.real, INK, sway=(0, sway), **look)
+        for dof in range(0 if kind is BeamLinks else model.dof):
+            sway = (moved[:, 0], 0) if kind is SpringLinks else (0, moved[:, dof])
+            height = -0.45 if kind is SpringLinks else _lane(dof, model.dof)
+            panel._add("points", at, 0 * at + height, INK, marker="o", size=one, hollow=dof > 0, sway=sway)
+    if (
+        kind is SpringLinks and amplitudes.any()
+    ):  # motion along the chain is hard to read, so it is graphed too
+        look = {"dashes": "-", "width": 1.0, "alpha": 1.0}
+        panel._add(
+            "line", nodes, 0 * nodes + 0.72, GREY, "displacement", sway=(0, 0.9 * amplitudes[:, 0]), **look
+        )
+    return 1.15
+
+
+def _lane(dof: int, count: int) -> float:
+    """A custom model's geometry is unknown, so each of its degrees of freedom is graphed in a row."""
+    return 1 - (2 * dof + 1) / count
+
+
+def _links_of(kind: type, p: int, starts: Array, amplitudes: Array, longest: int) -> list[Array]:
+    """x, y and their amplitudes along the links of one order. s runs from 0 to 1 on each."""
+    near, far = amplitudes[starts, :, None], amplitudes[starts + p, :, None]
+    s = np.linspace(0, 1, 1 + (12 * min(p, 4) if kind is SpringLinks else 4 + 4 * min(p, 4)))
+    straight = (1 - s) * near[:, 0] + s * far[:, 0]
+    parts: tuple[Array | float, ...]
+    if kind is BeamLinks:  # Hermite's cubics are the exact shape of a massless beam
+        bent = (1 + 2 * s) * (1 - s) ** 2 * near[:, 0] + s * s * (3 - 2 * s) * far[:, 0]
+        parts = 0, 0, bent + p * s * (1 - s) * ((1 - s) * near[:, 1] - s * far[:, 1])
+    elif kind is SpringLinks:
+        coils = 0.07 * (-1) ** np.arange(len(s)) * (np.abs(s - 0.5) < 0.3 / p**0.5)
+        arch = (p > 1) * (-1) ** (p + 1) * 0.72 * (p / longest) ** 0.5 * np.sin(np.pi * s)
+        parts = -0.45 + arch + coils, straight, 0
+    else:
+        parts = _lane(0, amplitudes.shape[1]), 0, straight
+    x, *rest = (
+        np.pad(part, [(0, 0), (0, 1)]) for part in np.broadcast_arrays(starts[:, None] + p * s, *parts)
+    )
+    x[:, -1] = np.nan
+    return [x.ravel(), rest[0].real.ravel(), rest[1].ravel(), rest[2].ravel()]
