@@ -28,15 +28,39 @@ def copy_notebooks(folder: Path) -> list[str]:
 
 
 def lab_arguments(folder: Path, options: Sequence[str]) -> list[str]:
-    arguments = [
-        f"--ServerApp.root_dir={folder.resolve()}",
-        f"--LabApp.default_url=/lab/tree/{FIRST_NOTEBOOK}",
-    ]
+    # A preferred folder from the user's settings would lie outside ours, and stop the server from starting.
+    arguments = [f"--ServerApp.{name}={folder.resolve()}" for name in ("root_dir", "preferred_dir")]
+    arguments += ["--FileContentsManager.preferred_dir=/", f"--LabApp.default_url=/lab/tree/{FIRST_NOTEBOOK}"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         arguments.append("--allow-root")
     # Jupyter refuses an option that is given twice, and the user's wins.
-    given = {option.split("=")[0].replace("--notebook-dir", "--ServerApp.root_dir") for option in options}
+    given = {
+        option.split("=")[0].replace("--preferred-dir", "--ServerApp.preferred_dir") for option in options
+    }
     return [*(argument for argument in arguments if argument.split("=")[0] not in given), *options]
+
+
+def split_options(words: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Our own words and JupyterLab's. An option takes the next word as its value, unless it is a flag."""
+    ours, theirs, rest = [], [], list(words)
+    while rest:
+        word = rest.pop(0)
+        if not word.startswith("-") or word in ("-h", "--help"):
+            ours.append(word)
+            continue
+        from jupyterlab.labapp import LabApp  # slow to import, and not needed for --help
+
+        name, _, value = word.partition("=")
+        flags = {*LabApp.flags, *LabApp.serverapp_class.flags}
+        takes_next = (
+            "=" not in word and name.lstrip("-") not in flags and rest and not rest[0].startswith("-")
+        )
+        option = [word, rest.pop(0)] if takes_next else [word]
+        if name in ("--notebook-dir", "--ServerApp.root_dir"):  # other ways to name the folder
+            ours.append(value or option[-1])
+        else:
+            theirs += option
+    return ours, theirs
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -53,11 +77,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     lab.add_argument(
         "folder", nargs="?", default=DEFAULT_FOLDER, metavar="FOLDER", help="default: %(default)s"
     )
-    # Everything from the first option on is JupyterLab's, so that "--port 9000" names no folder.
-    ours = next(
-        (i for i, word in enumerate(argv) if word.startswith("-") and word not in ("-h", "--help")), len(argv)
-    )
-    folder = Path(parser.parse_args(argv[:ours]).folder).expanduser()
+    ours, theirs = split_options(argv)
+    folder = Path(parser.parse_args(ours).folder).expanduser()
     try:
         kept = copy_notebooks(folder)
     except OSError as error:
@@ -70,6 +91,6 @@ def main(argv: Sequence[str] | None = None) -> None:
         flush=True,
     )
 
-    from jupyterlab.labapp import main as launch  # slow to import, and not needed for --help
+    from jupyterlab.labapp import main as launch
 
-    launch(lab_arguments(folder, argv[ours:]))
+    launch(lab_arguments(folder, theirs))

@@ -1,9 +1,11 @@
 """Read numbers off a lattice or a simulation, and say when the simple picture fails."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import fft
 
 from . import _checks as check
 from ._checks import Array
@@ -23,6 +25,7 @@ __all__ = [
     "packet_warnings",
     "predicted_width",
     "pulse",
+    "split",
     "trace_bands",
 ]
 
@@ -119,6 +122,33 @@ def pulse(response: Response, time: float, first: float = 0, last: float = np.in
         float(centre),
         float(np.average((nodes - centre) ** 2, weights=intensity) ** 0.5),
     )
+
+
+def split(response: Response, waves: Sequence[Crossing], first: float = -np.inf) -> list[Response]:
+    """The part of the motion that belongs to each wave, from a Fourier transform over the nodes >= first.
+
+    Each wavenumber goes to the wave nearest to it, so packets are told apart even where they overlap.
+
+    >>> lattice = nl.Lattice(nl.Spring(), [0.0, 1.0])  # two waves, one the mirror image of the other
+    >>> response = nl.simulate(lattice, nl.Packet(1.0, 6.0), 60.0, 2)
+    >>> one, other = nl.measure.split(response, nl.measure.crossings(lattice, 1.0))
+    >>> round(nl.measure.pulse(one, 60.0).energy / nl.measure.pulse(other, 60.0).energy, 2)
+    1.0
+    """
+    check.instance("response", response, Response)
+    for wave in waves:
+        check.instance("each of waves", wave, Crossing)
+    if not len(waves):
+        return []
+    count, padded = len(response.nodes), 2 * fft.next_fast_len(len(response.nodes))
+    spectrum = fft.rfft(response.displacement * (response.nodes >= first)[:, None], padded, axis=1)
+    nearest = np.abs(np.linspace(0, np.pi, padded // 2 + 1)[:, None] - [wave.kappa for wave in waves]).argmin(
+        axis=1
+    )
+    parts = (
+        fft.irfft(spectrum * (nearest == index)[:, None], axis=1)[:, :count] for index in range(len(waves))
+    )
+    return [replace(response, displacement=part) for part in parts]
 
 
 def predicted_width(wave: Crossing, packet: Packet, times: ArrayLike) -> Array:

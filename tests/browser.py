@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
+import nbformat
 from playwright.sync_api import sync_playwright
 
 KERNEL_IDLE = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
@@ -40,9 +41,12 @@ def jupyter_lab(scratch, command=(sys.executable, "-c", "from nlkit._cli import 
     }.items():
         (settings / plugin).parent.mkdir(parents=True, exist_ok=True)
         (settings / f"{plugin}.jupyterlab-settings").write_text(text)
+    # A reader's own settings may prefer a folder that is not the one served.
+    (scratch / "jupyter_server_config.py").write_text(f"c.ServerApp.preferred_dir = {str(settings)!r}")
     folders = {
         "JUPYTERLAB_SETTINGS_DIR": settings.parent,
         "JUPYTERLAB_WORKSPACES_DIR": scratch / "workspaces",
+        "JUPYTER_CONFIG_DIR": scratch,
     }
     environment = {
         **os.environ,
@@ -190,3 +194,9 @@ class LiveFigure:
 
     def press(self, label):
         self.box.get_by_role("button", name=label).first.click()
+
+
+def write_notebook(path, *sources):
+    kernel = {"name": "python3", "display_name": "Python 3"}
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), path)

@@ -42,3 +42,18 @@ def test_a_file_is_no_folder(launched, tmp_path, capsys):
     with pytest.raises(SystemExit):
         _cli.main(["lab", "taken"])
     assert "cannot put the notebooks in taken" in capsys.readouterr().err and not launched
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["--port", "9000", "mine"],
+        ["--no-browser", "mine"],
+        ["--port=9000", "mine"],
+        ["--notebook-dir", "mine"],
+    ],
+)
+def test_the_folder_that_is_filled_is_the_one_served(words, launched, tmp_path):
+    _cli.main(["lab", *words])
+    assert [path.name for path in tmp_path.iterdir()] == ["mine"] and "mine" not in launched
+    assert f"--ServerApp.root_dir={tmp_path / 'mine'}" in launched

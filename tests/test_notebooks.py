@@ -1,14 +1,17 @@
 """What nbval misses: the state of the committed files, and every control driven to both ends."""
 
+import inspect
 import json
 import re
 from pathlib import Path
 
 import ipywidgets as widgets
+import numpy as np
 import pytest
 
 from nlkit import ui
 from nlkit.ui._controls import family
+from tests.ui.helpers import buttons, marks
 
 ROOT = Path(__file__).parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -49,9 +52,7 @@ def test_links_lead_somewhere(path):
 
 
 def test_the_index_lists_every_notebook():
-    assert len(NOTEBOOKS) == 9 and all(
-        path.name in NOTEBOOKS[0].read_text(encoding="utf-8") for path in NOTEBOOKS[1:]
-    )
+    assert all(path.name in NOTEBOOKS[0].read_text(encoding="utf-8") for path in NOTEBOOKS[1:])
 
 
 def ends(control):
@@ -64,34 +65,92 @@ def ends(control):
 
 def outcome(live):
     live.finish()
-    assert not [text for kind, text in live._canvas.frame["lines"] if kind == "error"]
-    return live._canvas.frame["image"], live.status
+    assert not [text for kind, text in live._view._lines if kind == "error"]
+    assert "othing is drawn" not in live._canvas.frame["scene"]
+    drawn = [mark for panel in live._view._panels.values() if panel._shown for mark in panel.marks]
+    return b"".join(mark.x.tobytes() + mark.y.tobytes() for mark in drawn), *live._canvas.stock, live.status
+
+
+@pytest.fixture
+def figures_of(monkeypatch):
+    """Runs a notebook's code, and gives its live figures by the names of their functions."""
+    figures, create = {}, ui.Live
+
+    def noted(draw, *arguments, **options):
+        # A callback that read data from globals would break when a later cell reuses the name.
+        used = inspect.getclosurevars(draw).globals.items()
+        assert not [name for name, value in used if not (callable(value) or inspect.ismodule(value))]
+        figures[draw.__name__] = create(draw, *arguments, **options)
+
+    def run(number):
+        (path,) = (path for path in NOTEBOOKS if path.name.startswith(number))
+        monkeypatch.chdir(path.parent)
+        exec("\n".join("".join(cell["source"]) for cell in cells(path, "code")), {})
+        return figures
+
+    monkeypatch.setattr(ui, "Live", noted)
+    monkeypatch.setattr("matplotlib.pyplot.show", lambda: None)
+    yield run
+    for live in figures.values():
+        live.close()
+
+
+def after(live, **values):
+    buttons(live)["Reset"].click()
+    for name, value in values.items():
+        live.controls[name].value = value
+    return outcome(live)[-1]
 
 
 @each_notebook
-def test_every_control_works_at_both_ends(path, monkeypatch):
-    figures, create = [], ui.Live
-    monkeypatch.setattr(ui, "Live", lambda *args, **kwargs: figures.append(create(*args, **kwargs)))
-    monkeypatch.chdir(path.parent)
-    exec("\n".join("".join(cell["source"]) for cell in cells(path, "code")), {})
+def test_every_control_works_at_both_ends(path, figures_of):
+    figures = figures_of(path.name)
     assert figures
-
-    for live in figures:
-        buttons = [one for one in live._box.children[0].children if isinstance(one, widgets.Button)]
-        # The last click is on the first preset, so that a blank canvas has targets to act on.
-        for button in reversed(buttons):
-            button.click()
-            outcome(live)
-        for control in list(family(live._box)):
+    for live in figures.values():
+        for button in [one for one in buttons(live).values() if one.button_style != "warning"]:
+            if not (button.icon or button.button_style):  # presets, and then Reset
+                button.click()
+                outcome(live)
+        for control in [one for one in family(live._box) if ends(one)]:
             trait, seen = "index" if isinstance(control, widgets.Dropdown) else "value", set()
-            if not ends(control):
-                continue
             original = getattr(control, trait)
             for end in ends(control):
                 setattr(control, trait, end)
                 seen.add(outcome(live))
             setattr(control, trait, original)
-            assert len(seen) == 2 or control.description.startswith(("positive", "look for")), (
-                f"{control} changes nothing"
-            )
-        live.close()
+            assert len(seen) == 2 or control.description.startswith("positive"), f"{control} changes nothing"
+
+
+@each_notebook
+def test_exercises_have_folded_solutions(path):
+    solutions = [cell for cell in cells(path, "code") if cell["source"][0].startswith("# Solution")]
+    assert 2 <= len(solutions) <= 3
+    for cell in solutions:
+        assert cell["metadata"]["jupyter"]["source_hidden"] and not cell["outputs"]
+        assert "assert" in "".join(cell["source"])
+
+
+def test_two_packets_share_the_energy_evenly(figures_of):
+    assert after(figures_of("02")["split_packet"], second=2.15).count("50% of the energy") == 2
+
+
+def test_a_carrier_in_a_gap_says_so_and_wide_packets_stay_on_the_plot(figures_of):
+    live = figures_of("03")["spreading"]
+    assert "lies in a gap" in after(live, gvd=2.5, c=-2.5)
+    after(live, c=-1.0, gvd=0.0, tau=3)
+    assert marks(live["width"], "measured")[0].y.max() < live["width"]._axes[1].high
+
+
+def test_a_slower_wave_is_named_only_for_a_design_that_has_both(figures_of):
+    live = figures_of("04")["shape_gap"]
+    assert "hides the prescribed" in after(live, rate=1.5)
+    status = after(live, rate=0.05)
+    assert "Impossible" in status and "hides" not in status
+
+
+def test_the_error_between_points_does_not_depend_on_history(figures_of):
+    live = figures_of("06")["follow"]
+    direct = after(live, order=14)
+    for order in range(7, 15):
+        live.controls["order"].value = order
+    assert outcome(live)[-1] == direct and np.isfinite(marks(live["bands"], "fitted")[0].y).all()

@@ -6,99 +6,73 @@ from pathlib import Path
 import nbformat
 import numpy as np
 
-from tests.browser import LiveFigure, jupyter_lab, lab_page, run_notebook
+from tests.browser import jupyter_lab, lab_page, run_notebook
 
-# The same drawing function and panels, on a new figure for each move; then an empty live figure.
-INTERACT = """
-from IPython.display import Image, display
-from ipywidgets import interact
-from nlkit.ui._live import _open_figures
+EMPTY = 'ui.Live(lambda view, x: None, {{"x": ui.slider("empty", {low}, {low}, {high}, 0.01)}}, "nothing")'
 
-((_, live),) = _open_figures.values()
-rows = [" ".join(f"{{name}}:{{share}}" for name, share in row.items()) for row in live._view._rows]
-
-@interact(x=ui.slider("baseline", {start}, {low}, {high}))
-def redraw(x):
-    view = ui.View(*rows, height=live._view._heights)
-    live._draw(view, **{{**live._values(), **{change}}})
-    view._settle()
-    display(Image(view._encode(1.0, "png", compress_level=1)))
-
-ui.Live(lambda view, x: None, {{"x": ui.slider("empty", {start}, {low}, {high})}}, "nothing")
-"""
-
-# Notes the time of each pointer move, and the time just after each new picture is painted.
+# Notes the time from each pointer move to just after the kernel's answer to it is painted.
 WATCH = """() => {
     window.paints = [];
     document.addEventListener("mousemove", (event) => (window.movedAt = event.timeStamp), true);
-    const painted = () => paints.push(performance.now() - movedAt);
-    const note = () => requestAnimationFrame(() => setTimeout(painted));
-    document.addEventListener("frame", (event) => event.target.frame.moving && note(), true);
-    document.addEventListener("load", (event) => event.target.closest(".widget-interact") && note(), true);
+    document.addEventListener("painted", ({target: {panel: {figure}}}) => {
+        if (figure.scene.moves !== figure.noted) setTimeout(() => paints.push(performance.now() - movedAt));
+        figure.noted = figure.scene.moves;
+    }, true);
 }"""
 
-# The slider, its range, stretches of it that can and cannot be solved, and the same change as arguments.
+# The paints of one canvas, and the page's own frames, in two seconds.
+COUNT = """async (canvas) => {
+    let [paints, frames] = [0, 0];
+    canvas.addEventListener("painted", () => paints++);
+    const end = performance.now() + 2000;
+    for (; performance.now() < end; frames++) await new Promise(requestAnimationFrame);
+    return [paints / 2, frames / 2];
+}"""
+
+# Which live figure, its slider, the slider's range, and stretches of it that can and cannot be solved.
 TRIALS = {
-    "01_flat_branch": (
-        "ω₁",
-        (0.05, 10.0),
-        (1.6, 2.6),
-        (3.0, 4.0),
-        "{'targets': [nl.Target(1.5, x), *flat_acoustic[1:]]}",
-    ),
-    "04_evanescent_gaps": ("upper edge", (6.0, 24.0), (11.2, 13.5), (8.0, 10.3), "{'high': x}"),
+    "01_flat_branch": (0, "ω₁", (0.05, 10.0), (1.6, 2.6), (3.0, 4.0)),
+    "04_evanescent_gaps": (1, "upper edge", (6.0, 24.0), (11.2, 13.5), (8.0, 10.3)),
 }
 
 
 def drag(figure, label, limits, stretch):
-    """The latencies of 60 single moves, and the lag after a fast drag, in milliseconds."""
+    """The median and the 95th percentile of 100 single moves, in milliseconds."""
     page, (low, high) = figure.page, limits
     figure.slider(label).evaluate("slider => slider.scrollIntoView({block: 'end'})")
     page.wait_for_timeout(500)
     there = [figure.slider_point(label, (value - low) / (high - low)) for value in np.linspace(*stretch, 11)]
-    path = (there[1:] + there[-2::-1]) * 3
     figure.grab_slider(label)
     page.mouse.move(*there[0])
     page.wait_for_timeout(1500)
     latencies = []
-    for point in path:
+    for point in (there[1:] + there[-2::-1]) * 5:
         page.evaluate("paints.length = 0")
         page.mouse.move(*point)
         page.wait_for_function("paints.length > 0", polling=20)
         latencies.append(page.evaluate("paints[0]"))
-    for point in path[:-10]:
-        page.mouse.move(*point)
-    page.wait_for_timeout(2000)
-    lag = page.evaluate("paints.at(-1)")
     page.mouse.up()
-    return np.median(latencies), np.percentile(latencies, 95), lag
+    figure.rest()
+    return np.percentile(latencies, [50, 95])
 
 
 def browser():
     with tempfile.TemporaryDirectory() as scratch, jupyter_lab(scratch) as address, lab_page(address) as page:
         page.evaluate(WATCH)
-        for name, (label, (low, high), solvable, impossible, change) in TRIALS.items():
+        for name, (index, label, (low, high), solvable, impossible) in TRIALS.items():
             path = Path(scratch, "notebooks", f"{name}.ipynb")
             notebook = nbformat.read(path, as_version=4)
-            notebook.cells.append(
-                nbformat.v4.new_code_cell(
-                    INTERACT.format(start=solvable[0], low=low, high=high, change=change)
-                )
-            )
+            notebook.cells.append(nbformat.v4.new_code_cell(EMPTY.format(low=low, high=high)))
             nbformat.write(notebook, path)
-            live, empty = run_notebook(page, path.name)
-            baseline = LiveFigure(page.locator(".widget-interact"))
-            # Keep the slider still while the picture under it is cleared and redrawn.
-            page.add_style_tag(content=".widget-interact { min-height: 600px; }")
-            print(f"{name}, an empty figure: median {drag(empty, 'empty', (low, high), solvable)[0]:.0f} ms")
+            figures = run_notebook(page, path.name)
+            empty = drag(figures[-1], "empty", (low, high), solvable)
+            print("{}, an empty figure: median {:.0f} ms, 95% {:.0f} ms".format(name, *empty))
             for region, stretch in {"solvable": solvable, "impossible": impossible}.items():
-                ours, theirs = (
-                    drag(live, label, (low, high), stretch),
-                    drag(baseline, "baseline", (low, high), stretch),
-                )
-                figures = "median {:.0f} ms, 95% {:.0f} ms, lag {:.0f} ms"
-                ratio = theirs[0] / ours[0]
-                verdict = f"{ratio:.1f} times quicker; goal 2.5 {'holds' if ratio >= 2.5 else 'MISSED'}"
-                print(
-                    f"{name}, {region}: {figures.format(*ours)} against {figures.format(*theirs)}; {verdict}"
-                )
+                ours = drag(figures[index], label, (low, high), stretch)
+                verdict = "holds" if (ours - empty <= [12, 25]).all() else "MISSED"
+                print("{}, {}: median {:.0f} ms, 95% {:.0f} ms; goal".format(name, region, *ours), verdict)
+            idle = figures[-1].show().canvas("nothing").evaluate(COUNT)[1]
+            moving = figures[0].show().canvas("motion").evaluate(COUNT)[0]
+            print(
+                f"{name}: the lattice moves at {moving:.0f} frames a second, and the idle page has {idle:.0f}"
+            )

@@ -40,7 +40,9 @@ class Equations:
 
     def weights(self, shares: Array, conditions: Array) -> Array:
         """Factors for residuals whose links' shares, over unit², may cancel: see `CANCELLATION`."""
-        return 1 / (np.maximum(self.level[conditions], CANCELLATION * shares) + 1e-40)
+        # A frozen wave gets a gentler weight, or the closest lattice would be one with no stiffness at all.
+        frozen = self.level[conditions] == 0
+        return 1 / np.where(frozen, shares / 4 + 1e-40, np.maximum(1, CANCELLATION * shares))
 
     @cached_property
     def typical(self) -> float:

@@ -9,6 +9,7 @@ from .. import _checks as check
 from .._checks import Array
 from .._steps import Steps, finish
 from .._tables import html_table
+from ..assembly.bands import squared_frequencies
 from ..assembly.models import Model
 from .attempts import Attempts
 from .cones import equations_for
@@ -67,6 +68,25 @@ def reach_steps(
     return _Explorer(model, orders, targets[index], targets[:index] + targets[index + 1 :]).explore()
 
 
+def region_steps(
+    model: Model, fixed: Sequence[Target], branch: int, order: int | Sequence[int], kappa: Array
+) -> Steps[list[Array]]:
+    """Where one more target can go: overlapping bands, each the lowest and highest omega at kappa, (2, N).
+
+    A reach follows a connected family of lattices through the fixed targets. Whatever lies between two of
+    their curves, at any wavenumber, is passed on the way from one to the other.
+    """
+    fixed = checked_targets(fixed)
+    orders, bands = checked_orders(conditions_of(model, fixed), order), []
+    for column in np.linspace(0.2, np.pi, 9):
+        explorer = _Explorer(model, orders, Target(column, max(t.omega for t in fixed), branch), fixed)
+        yield from explorer.explore()
+        for path in explorer.paths:
+            squares = np.array([squared_frequencies(explorer.links, beta, kappa)[:, branch] for beta in path])
+            bands.append(np.sqrt([squares.min(axis=0), squares.max(axis=0)]))
+    return bands
+
+
 class _Explorer:
     """Grows intervals from known solutions by continuation, and searches between them for more."""
 
@@ -76,6 +96,7 @@ class _Explorer:
         self.centre = moving.omega or max(other.omega for other in others)
         self.near = max(self.centre / _NEAR, _LOWEST), min(self.centre * _NEAR, _HIGHEST)
         self.intervals: list[tuple[float, float]] = []
+        self.paths: list[list[Array]] = []  # for each interval that was grown, the solutions along it
         self.unsettled: list[tuple[float, float]] = []  # ranges that were neither reached nor ruled out
 
     def explore(self) -> Steps[Reach]:
@@ -161,6 +182,7 @@ class _Explorer:
         yield None
         if not self._is_new(omega) or (beta := Attempts(self._equations(omega)).solution_from(start)) is None:
             return False
+        self.paths.append([beta])
         low = yield from self._continue(omega, beta, -1)
         self._add(low, (yield from self._continue(omega, beta, 1)))
         return True
@@ -182,6 +204,7 @@ class _Explorer:
             if solution is None:
                 step, growth = step / 3, 1.0
                 continue
+            self.paths[-1].insert(len(self.paths[-1]) * (direction > 0), solution)
             longest = max(0.1, abs(np.log(trial / self.centre)) - np.log(_NEAR))
             omega, beta, step, growth = trial, solution, min(step * growth, longest), min(growth + 0.4, 2.0)
         return omega

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
+from .. import _checks as check
 from .._checks import Array
 from .._tables import order_table
 from ..assembly.lattice import Lattice
@@ -30,13 +32,15 @@ class Solutions:
 
     def _repr_html_(self) -> str:
         rows = {f"β, solution {number}": list(one.beta) for number, one in enumerate(self.lattices, start=1)}
-        return order_table(rows, f"{'Exactly' if self.complete else 'At least'} {len(rows)} with β ≥ 0.")
+        return order_table(rows, f"{'Exactly' if self.complete else 'At least'} {len(rows)} found.")
 
 
-def all_solutions(model: Model, targets: Iterable[Target]) -> Solutions:
+def all_solutions(model: Model, targets: Iterable[Target], positive: bool = True) -> Solutions:
     """The `Solutions`: every non-negative lattice through the targets, with one order for each equation.
 
     The list can be proved complete wherever `solve` can say "impossible", if the solutions are isolated.
+    With positive=False it also holds those with negative stiffness that seeded starts lead to, and may miss
+    some.
 
     >>> nl.all_solutions(nl.Beam(), [nl.Target(2.0, 8.0), nl.Target(2.0, 20.0, "optical")])
     Solutions(2 found, complete=True)
@@ -48,9 +52,12 @@ def all_solutions(model: Model, targets: Iterable[Target]) -> Solutions:
         return Solutions((), True)
     search = Search(equations) if isinstance(equations, Decidable) else None
     found: list[Array] = search.known if search else []
-    attempts = Attempts(equations)
-    for start in search or equations.seeded_starts(4 * SEEDED_STARTS, positive=True):
-        beta = attempts.solution_from(start)
+    starts = search or equations.seeded_starts(4 * SEEDED_STARTS, positive=True)
+    signed = (
+        () if check.flag("positive", positive) else equations.seeded_starts(8 * SEEDED_STARTS, positive=False)
+    )
+    bounded, free = Attempts(equations), Attempts(equations, positive=False)
+    for beta in chain(map(bounded.solution_from, starts), map(free.solution_from, signed)):
         # Two results are one solution if the lattice halfway between them is a solution too.
         if beta is None or any(equations.met_by((beta + other) / 2) for other in found):
             continue
@@ -62,4 +69,4 @@ def all_solutions(model: Model, targets: Iterable[Target]) -> Solutions:
         ):
             break  # a continuum of solutions, of which these are samples
     lattices = tuple(Lattice(model, links.spread(beta)) for beta in sorted(found, key=tuple))
-    return Solutions(lattices, search is not None and search.exhaustive)
+    return Solutions(lattices, positive and search is not None and search.exhaustive)

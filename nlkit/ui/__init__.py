@@ -1,7 +1,16 @@
 """Figures and controls for the notebooks. This package alone knows matplotlib and widgets."""
 
 from ..structures.optimize import improvements
-from ._band_plots import KAPPA, branch_colour, complex_bands, dispersion, overview, roots, stiffnesses
+from ._band_plots import (
+    KAPPA,
+    branch_colour,
+    complex_bands,
+    dispersion,
+    overview,
+    reach_map,
+    roots,
+    stiffnesses,
+)
 from ._controls import Player, choice, slider, switch, upload
 from ._export import cut_list, offer_design, python_for, table
 from ._figure import Figure
@@ -42,6 +51,7 @@ __all__ = [
     "peak_amplitudes",
     "playback",
     "python_for",
+    "reach_map",
     "roots",
     "sketch",
     "slider",

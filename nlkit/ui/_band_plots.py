@@ -8,13 +8,17 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import _checks as check
+from .._steps import finish
 from ..assembly.lattice import Lattice
+from ..assembly.models import Model
 from ..assembly.tracing import trace
-from ..solver.solve import Design
-from ..solver.targets import Target, branch_index
+from ..solver.reach import region_steps
+from ..solver.solve import Design, name_orders
+from ..solver.targets import Target, branch_index, model_branch
 from ._figure import Figure
 from ._marks import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, SLATE, VERMILION, Axis, ceiling
 from ._panel import Panel, panel_for
+from ._view import View
 
 KAPPA = Axis("wavenumber κ", -0.06, np.pi + 0.09, ((0, "0"), (1, "1"), (2, "2"), (np.pi, "π")))
 _BRANCH_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
@@ -114,7 +118,9 @@ def dispersion(
             panel._add("readings", _GRID, omega[:, branch], columns=columns)
     if label:
         panel.line([], [], INK, "--" if missed else style, label=label)
-    shown = [t for t in targets if branches is None or t.kappa.imag or branch_index(t.branch) in branches]
+    shown = [
+        t for t in targets if branches is None or (not t.kappa.imag and branch_index(t.branch) in branches)
+    ]
     _markers(panel, shown, [target.kappa.real for target in shown], missed)
     if isinstance(subject, Design) and missed:
         panel.note(f"{subject.status}: closest shown", VERMILION)
@@ -173,6 +179,32 @@ def complex_bands(
         columns["velocity"][travels] = velocity[np.arange(len(travels)), distance.argmin(axis=1)]
         panel._add("readings", x[:, 0], omega[:, 0], columns=columns)
     return panel._artist
+
+
+def reach_map(
+    figure: Figure,
+    model: Model,
+    targets: Sequence[Target],
+    order: int | Sequence[int],
+    branch: str | int = "acoustic",
+    color: str = SKY,
+) -> None:
+    """Shade, in the panel "bands", where one more target on this branch can go while these stay.
+
+    Every shaded point can be met; a sliver that can may be left unshaded. A live figure draws it at rest.
+
+    >>> ui.reach_map(ui.Figure("bands"), nl.Spring(), [nl.Target(np.pi, 2.0)], order=2)
+    """
+    problem = model, tuple(targets), model_branch(model, branch), check.orders(order)
+    steps = partial(region_steps, *problem, _GRID[::2])
+    bands = figure.later(("map", problem), steps) if isinstance(figure, View) else finish(steps())
+    if bands is None:
+        figure["bands"].note("drawn when the sliders rest")
+    kappa = np.append(_GRID[::2], _GRID[::-2])
+    outlines = [np.column_stack([kappa, np.append(low, high[::-1])]) for low, high in bands or []]
+    figure["bands"].fill(
+        np.minimum(outlines, 1e4 * max(t.omega for t in targets)), color, 1, name_orders(problem[3])
+    )
 
 
 def roots(panel: Panel | Axes, lattice: Lattice, omega: float, loss_factor: float = 0.0) -> None:

@@ -18,7 +18,7 @@ from ._marks import GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION
 from ._panel import Panel, panel_for
 from ._view import View
 
-_NODES = 21
+_NODES = 15
 _LINK_COLOURS = (INK, SKY, ORANGE, GREEN, PURPLE, GREY)
 
 
@@ -42,7 +42,7 @@ def vibration(
     """
     lattice = subject.lattice if isinstance(subject, Design) else subject
     if isinstance(figure, Figure) and "motion" not in figure:
-        figure._add_row("motion", 170)
+        figure._add_row("motion", 190)
     panel = figure["motion"] if isinstance(figure, Figure) else panel_for(figure)
     index = model_branch(lattice.model, branch) if omega is None else None
     if isinstance(figure, View) and figure._memory.wave is not None:
@@ -99,7 +99,7 @@ def _draw_wave(panel: Panel, lattice: Lattice, kappa: complex, omega: float, sha
             crest,
         )
     ]
-    riders.append(("group velocity", GREEN, "^", velocity / omega, _NODES, -crest))
+    riders.append(("group velocity", GREEN, "^", velocity / omega, _NODES, -crest - 0.2))
     for label, colour, marker, speed, period, height in riders[not kappa :]:
         start = wavelength * round(6 / wavelength)
         panel._add(
@@ -111,7 +111,7 @@ def draw_chain(
     panel: Panel, model: Model, beta: Array, amplitudes: Array, shown: int, masses: Array | float = 1.0
 ) -> float:
     """The first `shown` nodes, with beta (nodes, P) and amplitudes (nodes, d). Returns a free height."""
-    panel.axes(("", -0.6, shown - 0.4, ()), ("", -1.3, 1.6, ()))
+    panel.axes(("", -0.6, shown - 0.4, ()), ("", -1.5, 1.6, ()))
     nodes, kind = np.arange(len(beta)), model._table_type
     stiffest = np.sort(np.argsort(-np.abs(beta).max(axis=0), kind="stable")[: len(_LINK_COLOURS)]) + 1
     orders = [p for p in stiffest if beta[:, p - 1].any()]
@@ -162,15 +162,15 @@ def _lane(dof: int, count: int) -> float:
 def _links_of(kind: type, p: int, starts: Array, amplitudes: Array, longest: int) -> list[Array]:
     """x, y and their amplitudes along the links of one order. s runs from 0 to 1 on each."""
     near, far = amplitudes[starts, :, None], amplitudes[starts + p, :, None]
-    s = np.linspace(0, 1, 1 + (12 * min(p, 4) if kind is SpringLinks else 4 + 4 * min(p, 4)))
+    s = np.linspace(0, 1, 1 + (14 * min(p, 4) if kind is SpringLinks else 4 + 4 * min(p, 4)))
     straight = (1 - s) * near[:, 0] + s * far[:, 0]
     parts: tuple[Array | float, ...]
     if kind is BeamLinks:  # Hermite's cubics are the exact shape of a massless beam
         bent = (1 + 2 * s) * (1 - s) ** 2 * near[:, 0] + s * s * (3 - 2 * s) * far[:, 0]
         parts = 0, 0, bent + p * s * (1 - s) * ((1 - s) * near[:, 1] - s * far[:, 1])
     elif kind is SpringLinks:
-        coils = 0.07 * (-1) ** np.arange(len(s)) * (np.abs(s - 0.5) < 0.3 / p**0.5)
-        arch = (p > 1) * (-1) ** (p + 1) * 0.72 * (p / longest) ** 0.5 * np.sin(np.pi * s)
+        coils = 0.08 * (-1) ** np.arange(len(s)) * (np.abs(s - 0.5) < 0.28 / min(p, 4))
+        arch = (p > 1) * (-1) ** (p + 1) * 0.66 * (p / longest) ** 0.5 * np.sin(np.pi * s)
         parts = -0.45 + arch + coils, straight, 0
     else:
         parts = _lane(0, amplitudes.shape[1]), 0, straight

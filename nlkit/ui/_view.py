@@ -213,8 +213,8 @@ class View(Figure):
         )
         self._lines.append(("error", str(error) if refusal else f"{type(error).__name__}: {error}"))
         if not refusal:
-            theirs = [frame for frame in frames if not frame.filename.endswith(("_live.py", "contextlib.py"))]
-            self.code("Traceback:\n" + "".join(traceback.format_list(theirs[-8:])).rstrip())
+            theirs = [frame for frame in frames if not frame.filename.startswith(_PACKAGE)]
+            self.code("Traceback:\n" + "".join(traceback.format_list(theirs[-6:])).rstrip())
 
     def _interrupt(self) -> None:
         """Drop the unfinished work, so that no part of a result passes for the whole."""

@@ -44,3 +44,11 @@ def test_a_continuum_is_never_called_complete():
 def test_a_custom_model_is_never_called_complete():
     solutions = nl.all_solutions(timoshenko(0.0), nl.paper.DESIGNS["10a-1"].targets)
     assert len(solutions.lattices) == 2 and not solutions.complete
+
+
+def test_solutions_with_negative_stiffness_are_never_called_complete():
+    printed = sorted(nl.paper.DESIGNS[name].beta for name in ("10b-1", "10b-2"))
+    solutions = nl.all_solutions(BEAM, nl.paper.DESIGNS["10b-1"].targets, positive=False)
+    assert (
+        np.allclose([one.beta for one in solutions.lattices], printed, atol=1e-4) and not solutions.complete
+    )

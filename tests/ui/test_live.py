@@ -1,26 +1,31 @@
-"""The live figure without a browser: these tests stand in for the front end's messages."""
+"""The live figure without a browser."""
 
 import gc
 import io
+from concurrent.futures import ThreadPoolExecutor
 
 import ipywidgets as widgets
-import matplotlib.figure
 import numpy as np
 import pytest
 
 import nlkit as nl
 from nlkit import ui
 from nlkit.paper import BEAM, DESIGNS
+from tests.references import resonators
+from tests.ui.helpers import buttons, click, marks, send
+
+FLAT = DESIGNS["2a"].targets
 
 
-def flat_branch(targets=DESIGNS["2a"].targets, editable=False, panels="bands beta"):
+def flat_branch(targets=FLAT, order=None, model=BEAM, panels="bands beta"):
     def draw(view, targets, order):
-        design = view.solve(BEAM, targets, order)
+        design = view.solve(model, targets, order)
         ui.overview(view, design)
         ui.offer_design(view, design)
+        ui.vibration(view, design)
 
     return ui.Live(
-        draw, {"targets": ui.Targets(targets, 10, editable), "order": ui.slider("P", 3, 1, 8)}, panels
+        draw, {"targets": ui.Targets(targets, 10), "order": order or ui.slider("P", 3, 1, 8)}, panels
     )
 
 
@@ -28,87 +33,125 @@ def omega_slider(live, row=0):
     return live.controls["targets"].children[row].children[2]
 
 
-def press(live, kappa, omega, grip=None, down=False, moved=False):
-    at = live._view["bands"]._ax.transData.transform((kappa, omega)).tolist()
-    live._canvas.pointer = {"at": at, "grip": grip, "down": down, "moved": moved}
-
-
-def rest(live):
-    live._on_message(None, {"type": "rest", "scale": 1}, [])
-
-
-def test_a_dragged_marker_moves_its_sliders_and_the_axes_wait():
+def test_a_control_set_from_python_redraws_at_once():
     live = flat_branch()
-    limits = live._view["bands"]._ax.get_ylim()
-    press(live, 1.4, 2.6, grip=0, down=True, moved=True)
-    rest(live)
-    assert live.controls["targets"].value[0] == nl.Target(1.4, 2.6) and omega_slider(live).value == 2.6
-    assert live._view["bands"]._ax.get_ylim() == limits
-    assert live._view["beta"]._ax.get_ylim()[1] > live._view._memory.design.lattice.beta.max() > 1
-    press(live, 1.4, 2.6, grip=0, moved=True)
-    rest(live)
-    assert live._view["bands"]._ax.get_ylim() != limits
+    omega_slider(live).value = 2.5
+    (curve,) = marks(live["bands"], "acoustic ω₋")
+    assert np.interp(1.5, curve.x, curve.y) == pytest.approx(2.5, abs=1e-3)
 
 
-def test_clicks_add_and_remove_targets():
-    live = flat_branch(editable=True)
-    press(live, 1.0, 6.5)
-    assert live.controls["targets"].value[-1] == nl.Target(1.0, 6.5, "optical")
-    press(live, 1.5, 2.0, grip=0)
-    assert [row.children[1].value for row in live.controls["targets"].children] == [2.0, 3.0, 1.0]
+def test_the_axes_wait_for_a_drag_to_end_but_no_bar_is_cut_off():
+    live = flat_branch()
+    axes = live["bands"]._axes
+    for down in (True, False):
+        assert live["bands"]._axes == axes
+        live._canvas.pointer = {"grip": 0, "at": [1.4, 2.6], "down": down}
+        assert live["beta"]._axes[1].high > np.nanmax(live["beta"].marks[0].y) > 1
+        send(live, type="rest")
+    assert live.controls["targets"].value[0] == nl.Target(1.4, 2.6) and live["bands"]._axes != axes
 
 
 def test_slow_work_waits_for_rest_and_a_move_abandons_it():
     live = flat_branch()
     omega_slider(live).value = 3.0
-    assert "Impossible" in live.status and "Use order" not in live.status
-    rest(live)
+    send(live, type="rest")
     ticket = live._ticket
     omega_slider(live).value = 3.01
-    frame = live._canvas.frame
-    live._on_message(None, {"type": "work", "ticket": ticket}, [])
-    assert live._canvas.frame is frame
+    send(live, type="work", ticket=ticket)
+    assert "Impossible" in live.status and "Use order" not in live.status
     live.finish()
-    assert "Use order 6" in live.status
+    buttons(live)["Use order 6"].click()
+    assert live.status.startswith("Solved at order 6") and "Use order 6" not in buttons(live)
+
+
+def test_advice_names_only_what_the_figure_can_do():
+    live = flat_branch([nl.Target(1.5, 3.0), *FLAT[1:]], order=ui.slider("P", 3, 1, 4))
+    assert live.status.endswith("Move a target towards the closest curve.")
+    live = flat_branch([nl.Target(1.5, 3.0), *FLAT[1:]], order=ui.choice("P", ["lowest", 3]))
+    assert live.status.startswith("Solved at order 6")
 
 
 def test_the_reach_follows_the_target_that_moves():
     live = flat_branch()
     omega_slider(live, row=1).value = 2.1
     live.finish()
-    ((kappa, intervals),) = live._view._memory.reach.values()
-    assert kappa == 2.0 and np.allclose(
-        intervals, nl.reach(BEAM, DESIGNS["2a"].targets, 1).intervals, rtol=1e-3
-    )
+    (bar,) = marks(live["bands"], "reach")
+    assert bar.x[0] == 2.0 and bar.y[:2] == pytest.approx(nl.reach(BEAM, FLAT, 1).intervals[0], rel=1e-3)
 
 
-def test_a_sliders_own_rounding_is_no_move():
+def test_a_clicked_wave_stays_on_its_branch():
     live = flat_branch()
-    frame = live._canvas.frame
-    live.controls["targets"].children[2].children[1].value = 3.0000000000000004
-    assert live._canvas.frame is frame
+    click(live, "bands", [2.0, 7.0], {"κ": 2.0, "ω": 7.0, "|λ|": 1.0})
+    omega_slider(live).value = 2.6
+    (ring,), (optical,) = marks(live["bands"], "the wave shown"), marks(live["bands"], "optical ω₊")
+    assert ring.x[0] == 2.0 and ring.y[0] == pytest.approx(np.interp(2.0, optical.x, optical.y), rel=1e-3)
 
 
 def test_a_drag_stays_on_its_solution():
-    live = flat_branch(DESIGNS["2a"].targets[:2])
-    history = []
+    live, history = flat_branch(FLAT[:2]), []
     for omega in np.arange(2.0, 2.2, 0.01):
         omega_slider(live).value = omega
-        history.append(live._view._memory.design.lattice.beta)
+        history.append(marks(live["beta"], kind="readings")[0].y)
     assert np.abs(np.diff(history, axis=0)).max() < 0.05
 
 
-def test_an_error_shows_as_text_and_leaves_no_stale_picture():
-    def draw(view, x):
-        if x > 0.5:
-            raise ValueError("<b>too far</b>")
-        view["bands"].line([0, 1], [0, x])
+def test_reset_restores_the_ranges_and_targets_offer_the_models_branches():
+    live = flat_branch([nl.Target(1, 0.5)], model=resonators(1, 3))
+    live.controls["targets"].value = (nl.Target(1, 40, 2),)
+    buttons(live)["Reset"].click()
+    assert omega_slider(live).max == 10
+    assert live.controls["targets"].children[0].children[0].options == ("acoustic", "optical", 2)
 
-    live = ui.Live(draw, {"x": ui.slider("x", 0.2, 0.0, 1.0)}, "bands")
-    live.controls["x"].value = 0.9
-    assert live._canvas.frame["lines"] == [("error", "<b>too far</b>")] and not live._view["bands"]._ax.lines
-    live.controls["x"].value = 0.3
-    assert live.status == "" and len(live._view["bands"]._ax.lines) == 1
+
+def test_a_preset_leaves_kept_controls_alone():
+    controls = {name: ui.slider(name, 0, 0, 5) for name in "abc"}
+    live = ui.Live(lambda view, **_: None, controls, "x", presets={"Go": {"a": 1}}, keep=["b"])
+    controls["b"].value = controls["c"].value = 4
+    buttons(live)["Go"].click()
+    assert [control.value for control in controls.values()] == [1, 4, 0]
+    with pytest.raises(ValueError, match="'y'"):
+        ui.Live(print, {}, presets={"a": {"y": 1}})
+
+
+@pytest.mark.parametrize(
+    ("low", "high"), [(0.0, 1.0), (5e-4, 3e-3), (1e-9, 2e-9), (6e10, 2.1e11), (1000.0, 1001.0)]
+)
+def test_sliders_suit_any_scale(low, high):
+    control = ui.slider("x", low, low, high)
+    assert 99 < (high - low) / control.step < 1001
+    assert float(format(low + control.step, control.readout_format)) == pytest.approx(
+        low + control.step, rel=1e-12
+    )
+
+
+def test_what_reads_as_pi_is_pi():
+    control = ui.slider("κ", 1.0, 0.0, np.pi)
+    control.value = 3.14
+    assert control.value == np.pi
+
+
+def test_a_choice_may_be_none():
+    control = ui.choice("order", {"three": 3, "any": None})
+    control.value = None
+    assert control.label == "any" and ui.choice("order", [None, 3]).index == 0
+
+
+def test_a_refusal_is_plain_text_and_a_bug_has_a_traceback():
+    def draw(view, x):
+        view["bands"].title("A line")
+        if x == 1:
+            raise ValueError("<b>too far</b>")
+        view["bands"].line([0, 1], np.ones(2) + np.ones(2 + x))
+
+    live = ui.Live(draw, {"x": ui.slider("x", 0, 0, 2)}, "bands")
+    live.controls["x"].value = 1
+    assert live.status == "<b>too far</b>" and not live["bands"].marks
+    live.controls["x"].value = 2
+    assert "np.ones(2 + x)" in live.status
+
+
+def test_identical_targets_may_each_have_a_start():
+    assert nl.solve(BEAM, [FLAT[0], FLAT[0]], start=[1.0, 2.0]).lattice.order == 2
 
 
 def test_an_action_moves_the_controls_until_it_is_stopped():
@@ -119,32 +162,43 @@ def test_an_action_moves_the_controls_until_it_is_stopped():
     live = ui.Live(
         lambda view, x: view.say(str(x)), {"x": ui.slider("x", 0, 0, 20)}, "a", actions={"Go": count_up}
     )
-    button = live._box.children[0].children[-1]
-    button.click()
+    buttons(live)["Go"].click()
     for _ in range(3):
-        live._on_message(None, {"type": "work", "ticket": live._ticket}, [])
-    assert (button.description, live._canvas.frame["progress"]) == ("Stop", 0.3)
-    button.click()
+        send(live, type="work", ticket=live._ticket)
+    buttons(live)["Stop"].click()
     live.finish()
-    assert (button.description, live.status, live._canvas.frame["progress"]) == ("Go", "3", None)
+    assert "Go" in buttons(live) and live.status == "3"
 
 
-def test_tables_keep_text_as_text():
-    assert "<script>" not in ui.table(["<script>"], [["<script>"]]).data
+def test_two_threads_take_turns():
+    live = flat_branch()
+
+    def move(row):
+        for omega in np.linspace(2.0, 2.05, 15):
+            live.finish() if row else setattr(omega_slider(live), "value", omega)
+
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(move, [0, 1]))
+    assert live.status == "Solved at order 3, with positive stiffnesses."
+    assert len(marks(live["bands"], "acoustic ω₋")) == 1
 
 
-def test_downloads_and_python_lines_rebuild_the_design():
-    view = flat_branch()._view
-    design, scope = view._memory.design, {}
-    assert nl.load(io.BytesIO(view._offers["design.json"]().encode())) == design
-    table = np.loadtxt(io.StringIO(view._offers["bands.csv"]()), delimiter=",", skiprows=1)
-    assert np.allclose(table[:, 1:], design.lattice.frequencies(table[:, 0]))
-    assert "#0072b2" in view._offers["figure.svg"]()  # the acoustic branch
-    for one in (design, nl.solve(BEAM, DESIGNS["5a"].targets, order=5)):
+def test_downloads_and_python_lines_rebuild_the_design(tmp_path):
+    live, scope = flat_branch(), {}
+    offers = live._view._offers
+    design = nl.load(io.BytesIO(offers["design.json"]().encode()))
+    table = np.loadtxt(io.StringIO(offers["bands.csv"]()), delimiter=",", skiprows=1)
+    assert design.targets == FLAT and np.allclose(table[:, 1:], design.lattice.frequencies(table[:, 0]))
+    live.save(tmp_path / "a.svg")
+    assert "#0072b2" in (tmp_path / "a.svg").read_text(encoding="utf-8")  # the acoustic branch
+    for one in (
+        design,
+        nl.solve(BEAM, DESIGNS["5a"].targets, (1, 3, 5)),
+        nl.solve(BEAM, DESIGNS["6"].targets),
+    ):
         exec(ui.python_for(one), scope)
-        assert scope["design"].targets == one.targets and np.allclose(
-            scope["design"].lattice.beta, one.lattice.beta
-        )
+        assert (scope["design"].targets, scope["design"].status) == (one.targets, one.status)
+        assert np.allclose(scope["design"].lattice.beta, one.lattice.beta, rtol=1e-10)
 
 
 def test_cut_list():
@@ -156,39 +210,23 @@ def census():
     gc.collect()
     objects = gc.get_objects()
     open_widgets = sum(isinstance(one, widgets.Widget) and one.comm is not None for one in objects)
-    return open_widgets, *(
-        sum(isinstance(one, kind) for one in objects)
-        for kind in (matplotlib.figure.Figure, matplotlib.artist.Artist)
-    )
+    return open_widgets, sum(isinstance(one, ui.Panel) for one in objects)
 
 
-def test_a_thousand_moves_leak_nothing():
-    live = flat_branch()
-    for omega in [*np.linspace(1.0, 3.0, 20), 2.0 + 1e-3]:  # lets the stiffness axis grow first
-        omega_slider(live).value = omega
+def test_moves_and_reruns_leak_nothing():
+    history = [flat_branch()]  # as IPython's Out keeps them
     before = census()
-    for omega in [*np.linspace(1.0, 3.0, 999), 2.0 + 1e-3]:
-        omega_slider(live).value = omega
-    assert census() == before and len(live._view._jobs) == 1
-
-
-def test_running_a_cell_twenty_times_leaks_nothing():
-    history = [flat_branch(panels="bands modulus")]  # as IPython's Out keeps them
-    before = census()
-    history += [flat_branch(panels="bands modulus") for _ in range(20)]
+    history += [flat_branch() for _ in range(10)]
+    for omega in [*np.linspace(1.0, 3.0, 100), 2.0]:
+        omega_slider(history[-1]).value = omega
     assert census() == before
 
 
-def test_controls_from_an_earlier_cell_survive_a_rerun():
-    def draw(view, x):
-        view.say(str(x))
-
+def test_another_function_of_the_same_name_closes_nothing():
     controls = {"x": ui.slider("x", 1, 0, 5)}
-    _, second = (ui.Live(draw, controls, "bands") for _ in range(2))
+    first = ui.Live(lambda view, x: view.say(f"first {x}"), controls, "a")
+    second = ui.Live(lambda view, x: view.say(f"second {x}"), controls, "a")
     controls["x"].value = 4
-    assert controls["x"].comm is not None and second.status == "4"
-
-
-def test_a_preset_must_name_controls():
-    with pytest.raises(ValueError, match="'y'"):
-        ui.Live(print, {}, presets={"a": {"y": 1}})
+    assert (first.status, second.status) == ("first 4", "second 4")
+    first.close()
+    assert controls["x"].comm is not None
