@@ -14,12 +14,14 @@ from .solver.reach import Reach, reach
 from .solver.solutions import Solutions, all_solutions
 from .solver.solve import Design, solve
 from .solver.targets import Target
+from .structures.chain import Chain
 from .structures.optimize import optimize_specimen
 from .structures.specimen import Specimen
 from .transient import Packet, Response, simulate
 
 __all__ = [
     "Beam",
+    "Chain",
     "Curve",
     "Design",
     "Fit",

@@ -48,12 +48,15 @@ def split_options(words: Sequence[str]) -> tuple[list[str], list[str]]:
         if not word.startswith("-") or word in ("-h", "--help"):
             ours.append(word)
             continue
-        from jupyterlab.labapp import LabApp  # slow to import, and not needed for --help
+        from jupyter_server.serverapp import flags  # slow to import, and not needed for --help
+        from jupyterlab.labapp import LabApp
 
         name, _, value = word.partition("=")
-        flags = {*LabApp.flags, *LabApp.serverapp_class.flags}
         takes_next = (
-            "=" not in word and name.lstrip("-") not in flags and rest and not rest[0].startswith("-")
+            "=" not in word
+            and name.lstrip("-") not in flags | LabApp.flags
+            and rest
+            and not rest[0].startswith("-")
         )
         option = [word, rest.pop(0)] if takes_next else [word]
         if name in ("--notebook-dir", "--ServerApp.root_dir"):  # other ways to name the folder

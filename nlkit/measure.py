@@ -112,8 +112,8 @@ def pulse(response: Response, time: float, first: float = 0, last: float = np.in
     if not 0 <= check.number("time", time) <= response.times[-1]:
         raise ValueError(f"time = {time:g} was not simulated; give 0 to {response.times[-1]:g}")
     inside = (first <= response.nodes) & (response.nodes < last)
-    motion = response.displacement[np.abs(response.times - time).argmin(), inside]
-    nodes, intensity = response.nodes[inside], ((motion @ response.lattice.model.mass) * motion).sum(axis=1)
+    motion = response.displacement[np.abs(response.times - time).argmin()]
+    nodes, intensity = response.nodes[inside], response.lattice._intensity(motion)[inside]
     if not intensity.any():
         return Pulse(0.0, np.nan, np.nan)
     centre = np.average(nodes, weights=intensity)

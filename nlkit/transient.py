@@ -5,7 +5,9 @@ ring long enough that nothing comes round. Imposing U(s) on degree of freedom j 
 u_n = G(n)[:, j] / G(0)[j, j] U(s), and a sum over omega gives the motion.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,16 +74,17 @@ class Response:
     times: Array
     nodes: Array
     displacement: Array
-    lattice: Lattice
+    lattice: Any  # the `Lattice` or the `Chain` that was simulated
     packet: Packet
 
     @property
     def intensity(self) -> Array:
         """u^T M u, shape (frames, nodes): w² + mu theta² for beams."""
-        return np.einsum("tni,tni->tn", self.displacement @ self.lattice.model.mass, self.displacement)
+        return self.lattice._intensity(self.displacement)
 
     def __repr__(self) -> str:
-        return f"Response({len(self.times)} frames to t = {self.times[-1]:g}, nodes ±{self.nodes[-1]})"
+        nodes = f"±{self.nodes[-1]}" if self.nodes[0] else f"0 to {self.nodes[-1]}"
+        return f"Response({len(self.times)} frames to t = {self.times[-1]:g}, nodes {nodes})"
 
 
 def simulate(
@@ -97,62 +100,10 @@ def simulate(
     >>> response.displacement.shape
     (61, 101, 1)
     """
-    times, nodes = _checked_window(lattice, packet, duration, frames, half_width)
-    d = lattice.model.dof
-    since_peak = times - packet._peak_time
-    awake = np.searchsorted(since_peak, -5 * packet.tau)  # earlier, the packet is below 1e-10
-    span = max(since_peak[-1] + 5 * packet.tau, 0)
-
-    # Sampling omega repeats the motion after each period; sigma damps the repeats to 1e-7.
-    period = max(1.25 * span, 10 * packet.tau)
-    sigma, spacing = np.log(1e7) / period, 2 * np.pi / period
-    bandwidth = 11 / packet.tau  # beyond it the spectrum is below 1e-13, which exp(sigma t) raises to 1e-7
-    first, last = max(packet.omega - bandwidth, 0) // spacing, (packet.omega + bandwidth) // spacing
-    front = _front(lattice, packet, span)
-    reached = int(min(half_width, front))
-    ring, count = reached + front, last - first + 1
-    if not (ring <= _MAX_RING and count * d * (ring + frames * reached / 200) <= _MAX_WORK):
-        raise ValueError(
-            f"duration = {duration:g} with tau = {packet.tau:g} needs {count:.3g} frequencies on "
-            f"{ring:.3g} nodes, past the size limit; shorten it, lengthen the packet or ask for fewer frames"
-        )
-    squares, shares = _modes_on_ring(lattice, packet.dof, fft.next_fast_len(int(ring)))
-
-    near = np.arange(-reached, reached + 1)
-
-    def green_function(s: Array) -> Array:
-        """G(n, s)[:, j], shape (s, n, d)."""
-        receptance = 1 / (squares + s[:, None, None] ** 2)
-        return fft.ifft(np.einsum("sbk,ibk->sik", receptance, shares))[..., near].mT
-
-    motion = np.zeros((frames, len(near), d))
-    ages = since_peak[awake:]
-    # A batch of frequencies takes about as much memory as the result.
-    batch = int(np.clip(max(motion.size, 2**19) // (7 * len(near) * d + 12 * frames), 1, 128))
-    for start in range(0, int(count) if ages.size else 0, batch):
-        s = sigma + 1j * spacing * (first + 0.5 + np.arange(start, min(start + batch, count)))
-        green = in_chunks(green_function, s, 16 * squares.size)
-        drive = _transform(packet, s) * spacing / np.pi / green[:, reached, packet.dof]
-        phases = np.exp(np.outer(ages, s)) * drive
-        # The real part of the sum over s of exp(s t) U(s) G(n, s) / G(0, s).
-        motion[awake:] += np.tensordot(
-            np.hstack([phases.real, -phases.imag]), np.vstack([green.real, green.imag]), 1
-        )
-    if reached < half_width:
-        motion = np.pad(motion, [(0, 0), (half_width - reached,) * 2, (0, 0)])
-    return Response(times, nodes, motion, lattice, packet)
-
-
-def _checked_window(
-    lattice: Lattice, packet: Packet, duration: float, frames: int, half_width: int
-) -> tuple[Array, Array]:
     check.instance("lattice", lattice, Lattice)
-    check.instance("packet", packet, Packet)
-    check.integer("packet.dof", packet.dof, 0, lattice.model.dof - 1)
-    duration = check.positive_number("duration", duration)
-    frames = check.integer("frames", frames, 2, 1_000_000)
-    half_width = check.integer("half_width", half_width, 0, 1_000_000)
-    if (values := frames * (2 * half_width + 1) * lattice.model.dof) > MAX_VALUES:
+    d, half_width = lattice.model.dof, check.integer("half_width", half_width, 0, 1_000_000)
+    times = checked_times(packet, d, duration, frames)
+    if (values := frames * (2 * half_width + 1) * d) > MAX_VALUES:
         raise ValueError(
             f"frames = {frames} and half_width = {half_width} make {values:,} values, "
             f"past the limit of {MAX_VALUES:,}; ask for fewer frames or a smaller window"
@@ -161,7 +112,73 @@ def _checked_window(
         raise ValueError(
             f"lattice = {lattice!r} is unstable, so its motion blows up; raise its negative stiffness"
         )
-    return np.linspace(0, duration, frames), np.arange(-half_width, half_width + 1)
+    s, front = frequency_grid(packet, times), _front(lattice, packet, _span(packet, times))
+    reached = int(min(half_width, front))
+    ring, near = reached + front, np.arange(-reached, reached + 1)
+    if not (ring <= _MAX_RING and len(s) * d * (ring + frames * reached / 200) <= _MAX_WORK):
+        raise ValueError(
+            f"duration = {duration:g} with tau = {packet.tau:g} needs {len(s):.3g} frequencies on "
+            f"{ring:.3g} nodes, past the size limit; shorten it, lengthen the packet or ask for fewer frames"
+        )
+    squares, shares = _modes_on_ring(lattice, packet.dof, fft.next_fast_len(int(ring)))
+
+    def shapes(s: Array) -> Array:
+        """G(n, s)[:, j] / G(0, s)[j, j], shape (s, n, d)."""
+        green = fft.ifft(np.einsum("sbk,ibk->sik", 1 / (squares + s[:, None, None] ** 2), shares))
+        return green[..., near].mT / green[:, packet.dof, :1, None]
+
+    motion = superpose(packet, times, s, lambda s: in_chunks(shapes, s, 16 * squares.size), (len(near), d))
+    if reached < half_width:
+        motion = np.pad(motion, [(0, 0), (half_width - reached,) * 2, (0, 0)])
+    return Response(times, np.arange(-half_width, half_width + 1), motion, lattice, packet)
+
+
+def checked_times(packet: Packet, d: int, duration: float, frames: int) -> Array:
+    check.instance("packet", packet, Packet)
+    check.integer("packet.dof", packet.dof, 0, d - 1)
+    return np.linspace(
+        0, check.positive_number("duration", duration), check.integer("frames", frames, 2, 1_000_000)
+    )
+
+
+def frequency_grid(packet: Packet, times: Array) -> Array:
+    """The values of s = sigma + i omega that carry the packet, evenly spaced."""
+    # Sampling omega repeats the motion after each period; sigma damps the repeats to 1e-7.
+    period = max(1.25 * _span(packet, times), 10 * packet.tau)
+    sigma, spacing = np.log(1e7) / period, 2 * np.pi / period
+    bandwidth = 11 / packet.tau  # beyond it the spectrum is below 1e-13, which exp(sigma t) raises to 1e-7
+    first, last = max(packet.omega - bandwidth, 0) // spacing, (packet.omega + bandwidth) // spacing
+    if not 1 <= last - first <= 1e7:
+        raise ValueError(
+            f"duration = {times[-1]:g} with {packet} is past the size limit; shorten it, or change tau"
+        )
+    return sigma + 1j * spacing * (first + 0.5 + np.arange(last - first + 1))
+
+
+def superpose(
+    packet: Packet, times: Array, s: Array, shapes: Callable[[Array], Array], size: tuple[int, int]
+) -> Array:
+    """The motion (frames, nodes, d): the real part of the sum over s of U(s) exp(s t) shapes(s)."""
+    motion = np.zeros((len(times), *size))
+    awake = np.searchsorted(times, packet._peak_time - 5 * packet.tau)  # earlier, the packet is below 1e-10
+    ages, spacing = times[awake:] - packet._peak_time, 2 * np.pi * s[0].real / np.log(1e7)
+    # A batch of frequencies takes about as much memory as the result.
+    batch = int(np.clip(max(motion.size, 2**19) // (7 * motion[0].size + 12 * len(times)), 1, 128))
+    for start in range(0, len(s) if ages.size else 0, batch):
+        some = s[start : start + batch]
+        phases, waves = (
+            np.exp(np.outer(ages, some)) * _transform(packet, some) * spacing / np.pi,
+            shapes(some),
+        )
+        motion[awake:] += np.tensordot(
+            np.hstack([phases.real, -phases.imag]), np.vstack([waves.real, waves.imag]), 1
+        )
+    return motion
+
+
+def _span(packet: Packet, times: Array) -> float:
+    """The time from the packet's first stirring to the last frame."""
+    return max(times[-1] - packet._peak_time + 5 * packet.tau, 0)
 
 
 def _transform(packet: Packet, s: Array) -> Array:

@@ -1,5 +1,6 @@
 """What nbval misses: the state of the committed files, and every control driven to both ends."""
 
+import dis
 import inspect
 import json
 import re
@@ -71,6 +72,19 @@ def outcome(live):
     return b"".join(mark.x.tobytes() + mark.y.tobytes() for mark in drawn), *live._canvas.stock, live.status
 
 
+def global_data(code, names):
+    """The globals that this code reads, or any function of the notebook that it calls, but for functions."""
+    for name in {
+        step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"
+    } & names.keys():
+        if inspect.isfunction(names[name]) and names[name].__globals__ is names:
+            yield from global_data(names[name].__code__, names)
+        elif not (callable(names[name]) or inspect.ismodule(names[name])):
+            yield name
+    for inner in filter(inspect.iscode, code.co_consts):
+        yield from global_data(inner, names)
+
+
 @pytest.fixture
 def figures_of(monkeypatch):
     """Runs a notebook's code, and gives its live figures by the names of their functions."""
@@ -78,8 +92,7 @@ def figures_of(monkeypatch):
 
     def noted(draw, *arguments, **options):
         # A callback that read data from globals would break when a later cell reuses the name.
-        used = inspect.getclosurevars(draw).globals.items()
-        assert not [name for name, value in used if not (callable(value) or inspect.ismodule(value))]
+        assert not set(global_data(draw.__code__, draw.__globals__))
         figures[draw.__name__] = create(draw, *arguments, **options)
 
     def run(number):
@@ -143,7 +156,8 @@ def test_a_carrier_in_a_gap_says_so_and_wide_packets_stay_on_the_plot(figures_of
 
 def test_a_slower_wave_is_named_only_for_a_design_that_has_both(figures_of):
     live = figures_of("04")["shape_gap"]
-    assert "hides the prescribed" in after(live, rate=1.5)
+    assert "hides the prescribed" in after(live, rate=1.2, omega=9.0)
+    assert "outlast the carrier" in after(live, rate=1.5)
     status = after(live, rate=0.05)
     assert "Impossible" in status and "hides" not in status
 

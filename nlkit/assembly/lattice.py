@@ -143,6 +143,9 @@ class Lattice:
     def _turning_points(self) -> list[tuple[Array, Array]]:
         return bands.turning_points(self._links, self.beta.ravel())
 
+    def _intensity(self, displacement: Array) -> Array:
+        return np.einsum("...i,...i", displacement @ self.model.mass, displacement)
+
     def _meetings(self, omega: float) -> list[tuple[float, int]]:
         square = check.number("omega", omega, at_least=0) ** 2
         return bands.meetings(self._links, self.beta.ravel(), self._turning_points, square)

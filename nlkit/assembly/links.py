@@ -59,7 +59,7 @@ class Links:
         return np.linalg.inv(np.linalg.cholesky(self.mass)).T
 
     @cached_property
-    def _normalised(self) -> tuple[Array, Array]:
+    def normalised(self) -> tuple[Array, Array]:
         """The offsets and elements for unit mass. The ground comes first, as a link that goes nowhere."""
         both_ends = np.kron(np.eye(2), self.from_unit_mass)
         elements = np.concatenate([np.pad(self.ground, (0, self.dof))[None], self.elements])
@@ -67,7 +67,7 @@ class Links:
 
     def stencil(self, beta: Array, ground: float = 1.0) -> Array:
         """The blocks that multiply u_n-span ... u_n+span: (..., 2 span + 1, d, d) for beta (..., L)."""
-        offsets, elements = self._normalised
+        offsets, elements = self.normalised
         factors = np.concatenate([np.full((*beta.shape[:-1], 1), ground), beta], axis=-1)
         return stencil(factors[..., None, None] * elements, offsets)
 
@@ -105,7 +105,7 @@ class Links:
         Each is a sum of strain times strain. Unlike K itself, that keeps its digits as omega -> 0.
         """
         stiffness, together, apart = self._strains
-        sin, cos = (part[:, None, :, None] for part in half_angles(self._normalised[0], kappa))
+        sin, cos = (part[:, None, :, None] for part in half_angles(self.normalised[0], kappa))
 
         def strains(modes: Array, sign: complex) -> Array:
             strain = (
@@ -119,7 +119,7 @@ class Links:
     @cached_property
     def _strains(self) -> tuple[Array, Array, Array]:
         """Each element's principal stiffnesses, and its strains when its ends move together or apart."""
-        elements = self._normalised[1]
+        elements = self.normalised[1]
         stiffness, shapes = np.linalg.eigh(elements)
         # Rigid motions store no energy, whatever rounding says.
         stiffness[np.abs(stiffness) < 1e-14 * np.abs(stiffness).max(axis=1, keepdims=True)] = 0

@@ -4,25 +4,51 @@ import numpy as np
 from scipy.linalg import solve_banded
 
 from .._checks import Array
+from ..assembly.links import Links
 
 
-def banded_chain(elements: Array, factors: Array, on_site: Array) -> Array:
+def banded_chain(elements: Array, factors: Array, on_site: Array, half_band: int = 0) -> Array:
     """Link p from node n is factors[n, p - 1] elements[p - 1]; links past the end are dropped.
 
-    elements is (P, 2d, 2d), factors (nodes, P) and on_site (nodes, d, d).
+    elements is (P, 2d, 2d), factors (nodes, P) and on_site (nodes, d, d). `half_band` asks for extra room.
     """
     nodes, d = on_site.shape[:2]
-    half_band = (len(elements) + 1) * d - 1
+    half_band = max(half_band, (len(elements) + 1) * d - 1)
     band = np.zeros((2 * half_band + 1, nodes * d), dtype=np.result_type(elements, factors, on_site))
     for row, column in np.ndindex(d, d):
         band[half_band + row - column, column::d] = on_site[:, row, column]
     for p, element in enumerate(elements[: nodes - 1], start=1):
-        dofs, count = np.r_[:d, p * d : (p + 1) * d], nodes - p
+        dofs, count = [*range(d), *range(p * d, (p + 1) * d)], nodes - p
+        rows, values = half_band + np.array(dofs), element[..., None] * factors[:count, p - 1]
         for column, dof in enumerate(dofs):
-            band[half_band + dofs - dof, dof : dof + count * d : d] += np.outer(
-                element[:, column], factors[:count, p - 1]
-            )
+            band[rows - dof, dof : dof + count * d : d] += values[:, column]
     return band
+
+
+def dynamic(links: Links, beta: Array, inertia: Array, half_band: int = 0) -> Array:
+    """K - omega² M in the model's unit-mass coordinates, with inertia = omega² times each node's mass."""
+    elements, d = links.normalised[1], links.dof
+    return banded_chain(
+        elements[1:], beta, elements[0, :d, :d] - inertia[:, None, None] * np.eye(d), half_band
+    )
+
+
+def replace_rows(band: Array, rows: Array, columns: Array, block: Array) -> None:
+    """Make these rows zero, but for a dense block on these columns."""
+    diagonals = np.arange(len(band))[:, None]
+    across = rows + len(band) // 2 - diagonals
+    inside = (across >= 0) & (across < band.shape[1])
+    band[np.broadcast_to(diagonals, across.shape)[inside], across[inside]] = 0
+    add_block(band, rows, columns, block)
+
+
+def hold(band: Array, dofs: Array) -> None:
+    """Hold these degrees of freedom still: each gets the equation u = 0, and drops out of the others."""
+    if dofs.size:
+        size = np.abs(band).max() or 1.0
+        replace_rows(band, dofs.ravel(), dofs.ravel()[:0], np.zeros(0))
+        band[:, dofs] = 0
+        band[len(band) // 2, dofs] = size
 
 
 def entries(band: Array, rows: Array, columns: Array) -> Array:

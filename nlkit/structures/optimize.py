@@ -3,22 +3,16 @@
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 from scipy.optimize import minimize
 
 from .. import _checks as check
 from .._checks import Array
-from .specimen import Specimen, warn_of_units
+from .specimen import Specimen, corners, warn_of_units
 
 MAX_ORDER, MAX_ORDER_WITH_TOLERANCE = 12, 6
 _SURVEY_POINTS, _CLIMBS, _SLICES = 128, 4, 10
-
-
-def corners(order: int, tolerance: float) -> Array:
-    """The factors on the thicknesses, (2^P, P): each one off by the tolerance, up or down."""
-    return 1 + tolerance * np.array(list(product([-1, 1] if tolerance else [0], repeat=order)))
 
 
 def optimize_specimen(
@@ -134,8 +128,7 @@ def _checked(
     check.positive_number("band_hz[0]", band[0])
     check.positive_number("thickness_bounds[0]", bounds[0])
     warn_of_units("thickness", bounds[1], stacklevel=4)
-    if check.number("tolerance", tolerance, at_least=0) >= 1:
-        raise ValueError(f"tolerance = {tolerance:g} is not a fraction; give 0.02 for 2%")
+    check.number("tolerance", tolerance)
     order, limit = len(specimen.thickness), MAX_ORDER_WITH_TOLERANCE if tolerance else MAX_ORDER
     if order > limit:
         raise ValueError(

@@ -2,11 +2,13 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from functools import partial
+from dataclasses import dataclass, fields, replace
+from functools import cache, partial
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import LinAlgError, eigvals_banded, solveh_banded
 from scipy.optimize import newton
 
 from .. import _checks as check
@@ -18,10 +20,11 @@ from ..assembly.lattice import Lattice
 from ..assembly.links import stencil
 from ..assembly.models import Beam
 from ..assembly.roots import complex_wavenumbers
-from .banded import end_to_end
+from . import banded
 from .strip import dynamic_stiffness
 
 DB_PER_NEPER = 20 / np.log(10)
+_GRAVITY = 9.81
 _MAX_WORK = 20_000_000  # nodes times the width of their band: a few seconds
 
 # Values in these ranges are possible, but more likely a slip of units.
@@ -45,7 +48,7 @@ class Specimen:
     """Nodes (`mass`, rotational `inertia`) a `spacing` apart, with a strip from each to its p-th neighbour.
 
     thickness[p - 1] is that strip's, and 0 means no strip. The strips have their own mass, and the
-    modulus E (1 + i loss_factor). Joints, torsion and sag are not modelled.
+    modulus E (1 + i loss_factor). Joints and torsion are not modelled.
 
     >>> strips = nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.258e-3, 2.108e-3, 2.387e-3], 0.002)
     >>> print(f"{strips.decay_db(300):.3f} dB per cell, {strips.transmission_db(300):.2f} dB in all")
@@ -148,15 +151,91 @@ class Specimen:
         rates = np.clip(
             self.decay_db(hz.ravel()) / DB_PER_NEPER - 200 / nodes, 0, min(50, 300 / len(thickness))
         )
-        for i in np.flatnonzero(hz):
-            (strips,), (on_site,) = self._matrices(thickness, hz.ravel()[i : i + 1])
-            growth = np.exp(rates[i] * np.arange(1, len(thickness) + 1))[:, None, None]
-            strips[:, 2:, :2] *= growth
-            strips[:, :2, 2:] /= growth
-            with np.errstate(divide="ignore"):
-                gain = np.log(np.abs(end_to_end(strips, on_site, nodes)[0, 0]))
-            result[i] = DB_PER_NEPER * (gain - rates[i] * (nodes - 1))
+
+        def of_chunk(rows: Array) -> Array:
+            strips, on_site = self._matrices(thickness, hz.ravel()[rows])
+            growth = np.exp(np.outer(rates[rows], np.arange(1, len(thickness) + 1)))[..., None, None]
+            strips[..., 2:, :2] *= growth
+            strips[..., :2, 2:] /= growth
+            return np.array(
+                [banded.end_to_end(*one, nodes)[0, 0] for one in zip(strips, on_site, strict=True)]
+            )
+
+        moving = np.flatnonzero(hz)
+        with np.errstate(divide="ignore"):
+            gain = np.log(np.abs(in_chunks(of_chunk, moving, 64 * len(thickness))))
+        result[moving] = DB_PER_NEPER * (gain - rates[moving] * (nodes - 1))
         return result.reshape(hz.shape)[()]
+
+    def worst_db(self, band_hz: tuple[float, float], tolerance: float = 0.0) -> float:
+        """The least dB per cell at 201 frequencies of a band, with each thickness off by ±tolerance.
+
+        >>> strips = nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.258e-3, 2.108e-3, 2.387e-3], 0.002)
+        >>> round(strips.worst_db((200, 400)), 1)
+        2.3
+        """
+        hz = _checked_hz(np.linspace(*check.span("band_hz", band_hz), 201))
+        thicknesses = np.asarray(self.thickness) * corners(len(self.thickness), tolerance)
+        return float(min(self._decay_db(thickness, hz).min() for thickness in thicknesses))
+
+    def end_states_hz(self, band_hz: tuple[float, float], nodes: int = 13) -> Array:
+        """The natural frequencies in a band at which no wave travels, with the ends of `transmission_db`.
+
+        Each is a vibration that clings to one end. Loss is left out, and the chain may have up to 200 nodes.
+
+        >>> strips = nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.33e-3, 1.397e-3, 1.138e-3])
+        >>> len(strips.end_states_hz((200, 340))) > 0
+        True
+        """
+        lossless, nodes = replace(self, loss_factor=0.0), check.integer("nodes", nodes, 2, 200)
+        resonances, orders = self.resonances_hz(modes=30), np.arange(1, len(self.thickness) + 1)
+
+        @cache
+        def below(hz: float) -> int:
+            """Wittrick and Williams's count of the natural frequencies below hz."""
+            band = lossless._chain_matrix(hz, nodes)[:, 2:]
+            own = (resonances < hz).sum(axis=1) @ np.maximum(nodes - orders, 0)
+            return int((eigvals_banded(band[len(band) // 2 :], lower=True) < 0).sum() + own)
+
+        def between(low: float, high: float) -> list[float]:
+            middle = (low + high) / 2
+            if below(low) >= below(high):
+                return []
+            return [middle] if high - low < 1e-5 * high else between(low, middle) + between(middle, high)
+
+        hz = _checked_hz(np.linspace(*check.span("band_hz", band_hz), 401))
+        edges = np.flatnonzero(np.diff(np.r_[0, lossless.decay_db(hz) > 0, 0])).reshape(-1, 2)
+        found = np.array([one for first, last in edges for one in between(hz[first], hz[last - 1])])
+        return found[lossless.decay_db(found) > 0] if found.size else found
+
+    def sag(self, nodes: int = 13) -> float:
+        """The largest deflection of a node under gravity, in metres, between two clamped end nodes.
+
+        >>> round(1e3 * nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [2e-3]).sag(nodes=13), 1)
+        5.0
+        """
+        nodes = check.integer("nodes", nodes, 3, 10_000)
+        load = np.tile([self.mass, 0.0], (nodes, 1))
+        for p, weight in enumerate(self.density * self.width * np.multiply(self.thickness, self.lengths), 1):
+            load[:-p] += weight * np.array([1 / 2, p / 12])
+            load[p:] += weight * np.array([1 / 2, -p / 12])
+        stride = np.gcd.reduce(np.flatnonzero(self.thickness) + 1)
+        if len({0, (nodes - 1) % stride}) < stride:
+            return np.inf  # some nodes hang on neither end
+        band = replace(self, loss_factor=0.0)._chain_matrix(0.0, nodes)
+        try:
+            return float(
+                _GRAVITY
+                * np.abs(
+                    solveh_banded(band[len(band) // 2 :, 2:-2], load[1:-1].ravel(), lower=True)[::2]
+                ).max()
+            )
+        except LinAlgError:
+            return np.inf
+
+    def _chain_matrix(self, hz: float, nodes: int) -> Array:
+        (strips,), on_site = self._matrices(np.asarray(self.thickness), np.array([hz]))
+        return banded.banded_chain(strips, np.ones((nodes, len(strips))), on_site.repeat(nodes, axis=0))
 
     def _rigidity(self, thickness: Array) -> Array:
         return self.youngs_modulus * self.width * thickness**3 / 12
@@ -197,6 +276,17 @@ class Specimen:
             "first resonance (Hz)": list(self.resonances_hz()[:, 0].round()),
         }
         return order_table(rows, f"Strips {1e3 * self.width:g} mm wide, on nodes of {self.mass:g} kg")
+
+
+def corners(order: int, tolerance: float) -> Array:
+    """The factors on the thicknesses, (2^P, P): each one off by the tolerance, up or down."""
+    if check.number("tolerance", tolerance, at_least=0) >= 1:
+        raise ValueError(f"tolerance = {tolerance:g} is not a fraction; give 0.02 for 2%")
+    if tolerance and order > 8:
+        raise ValueError(
+            f"specimen has order {order}, past the limit of 8 with a tolerance; use fewer strips"
+        )
+    return 1 + tolerance * np.array(list(product([-1, 1] if tolerance else [0], repeat=order)))
 
 
 def _checked_hz(hz: ArrayLike) -> Array:

@@ -22,6 +22,7 @@ from ._specimen_plots import sketch
 from ._targets import Targets
 from ._view import View
 from ._wave_plots import crossings, peak_amplitudes, playback, snapshot, space_time
+from ._workshop import workshop
 
 __all__ = [
     "GREEN",
@@ -62,4 +63,5 @@ __all__ = [
     "table",
     "upload",
     "vibration",
+    "workshop",
 ]

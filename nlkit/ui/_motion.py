@@ -6,6 +6,7 @@ Every point of the drawing is linear in the nodes' complex amplitudes, so each i
 import numpy as np
 from matplotlib.axes import Axes
 
+from .. import _checks as check
 from .._checks import Array
 from ..assembly.closed_forms import BeamLinks, SpringLinks
 from ..assembly.lattice import Lattice
@@ -13,6 +14,7 @@ from ..assembly.models import Model
 from ..assembly.waves import wave_near
 from ..solver.solve import Design
 from ..solver.targets import model_branch
+from ..structures.chain import Chain
 from ._figure import Figure
 from ._marks import GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION
 from ._panel import Panel, panel_for
@@ -24,7 +26,7 @@ _LINK_COLOURS = (INK, SKY, ORANGE, GREEN, PURPLE, GREY)
 
 def vibration(
     figure: Figure | Panel | Axes,
-    subject: Lattice | Design,
+    subject: Lattice | Design | Chain,
     kappa: complex = 1.0,
     branch: str | int = "acoustic",
     omega: float | None = None,
@@ -35,6 +37,8 @@ def vibration(
     Until then it is the wave at kappa on this branch; or, given omega, the wave there nearest to a complex
     kappa. A figure gets a row named "motion" for it, unless it has such a panel. A still shows one instant.
 
+    A `Chain` vibrates in its mode nearest to omega.
+
     >>> figure = ui.Figure("bands")
     >>> ui.vibration(figure, nl.Lattice(nl.Beam(), [1.0]), kappa=2.0, branch="optical")
     >>> figure
@@ -44,6 +48,9 @@ def vibration(
     if isinstance(figure, Figure) and "motion" not in figure:
         figure._add_row("motion", 190)
     panel = figure["motion"] if isinstance(figure, Figure) else panel_for(figure)
+    if isinstance(lattice, Chain):
+        return _draw_mode(panel, lattice, omega or 0.0)
+    check.instance("subject", lattice, Lattice)
     index = model_branch(lattice.model, branch) if omega is None else None
     if isinstance(figure, View) and figure._memory.wave is not None:
         kappa, omega, index = figure._memory.wave
@@ -67,6 +74,15 @@ def vibration(
             other._add(
                 "points", at, omega, INK, "the wave shown", marker="o", size=13, hollow=True, ring=True
             )
+
+
+def _draw_mode(panel: Panel, chain: Chain, omega: float) -> None:
+    modes = chain.modes()
+    nearest = np.nanargmin(np.abs(modes.omega - omega))
+    draw_chain(panel, chain.model, chain.beta, modes.shapes[nearest] + 0j, len(chain.beta), chain.mass)
+    if chain.fixed:
+        panel.points(chain.fixed, [-1.35] * len(chain.fixed), GREY, "^", 7, label="held still")
+    panel._title, panel._clock = f"The mode at ω = {modes.omega[nearest]:.4g}", {"rate": 3.0}
 
 
 def _draw_wave(panel: Panel, lattice: Lattice, kappa: complex, omega: float, shape: Array) -> None:

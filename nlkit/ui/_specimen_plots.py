@@ -38,4 +38,4 @@ def sketch(panel: Panel | Axes, specimen: Specimen) -> None:
     panel.text(order / 2, 0.1, f"nodes {spacing:g} mm apart, each of {node}")
     for row, (p, thickness) in enumerate(strips, start=1):
         panel.fill([box(0, p, -row, 0.11 * thickness / np.max(specimen.thickness))], SLATE, 1)
-        dimension(p, 0.28 - row, f"{p * spacing:g} mm long, {1e3 * thickness:.2f} mm thick")
+        dimension(p, 0.28 - row, f"{p * spacing:g} mm long, {round(1e3 * thickness, 3):g} mm thick")

@@ -78,7 +78,7 @@ def paint(ax: Axes, mark: Mark, users: bool = False) -> Any:
             y[0],
             style["text"],
             color=color,
-            ha="center",
+            ha=style.get("align", "center"),
             va="center",
             parse_math=False,
             clip_on=True,

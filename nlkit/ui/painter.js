@@ -83,7 +83,7 @@ const painters = {
     });
   },
   text(pen, mark, x, y) {
-    pen.fillText(mark.text, x[0], y[0]);
+    write(pen, mark.text, x[0], y[0], mark.align);
   },
   image(pen, mark, x, y, look) {
     const { values, shape } = mark.values;
