@@ -5,12 +5,15 @@ lattices using positive-only interactions" (arXiv:2510.21629). Plots and widgets
 """
 
 from . import measure, paper
+from .assembly.cells import Cell
 from .assembly.lattice import Lattice
 from .assembly.models import Beam, Model, Spring
 from .files.curves import Curve, read_curve
 from .files.storage import load, save
 from .solver.fit import Fit, fit_curve
+from .solver.optimum import optimize
 from .solver.reach import Reach, reach
+from .solver.requirements import Bound, Gap
 from .solver.solutions import Solutions, all_solutions
 from .solver.solve import Design, solve
 from .solver.targets import Target
@@ -21,10 +24,13 @@ from .transient import Packet, Response, simulate
 
 __all__ = [
     "Beam",
+    "Bound",
+    "Cell",
     "Chain",
     "Curve",
     "Design",
     "Fit",
+    "Gap",
     "Lattice",
     "Model",
     "Packet",
@@ -38,6 +44,7 @@ __all__ = [
     "fit_curve",
     "load",
     "measure",
+    "optimize",
     "optimize_specimen",
     "paper",
     "reach",

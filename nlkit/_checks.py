@@ -94,12 +94,15 @@ def orders(value: object) -> tuple[int, ...]:
     return tuple(listed)
 
 
-def per_order(name: str, value: object, *, at_least: float | None = None) -> Array:
-    """A read-only vector with one entry for each order p = 1 ... P."""
+def per_order(
+    name: str, value: object, *, at_least: float | None = None, rows: tuple[int, ...] = ()
+) -> Array:
+    """A read-only vector with one entry for each order p = 1 ... P, or so many rows of them."""
     vector = real_array(name, value, at_least=at_least, limit=1e250)
-    if vector.ndim != 1 or not vector.size:
-        raise ValueError(f"{name} has shape {vector.shape}; give a flat list, with one value for each order")
-    if vector.size > MAX_ORDER:
+    if vector.shape[:-1] != rows or not (vector.ndim and vector.size):
+        wanted = f"{rows[0]} rows, one for each node of the cell" if rows else "a flat list"
+        raise ValueError(f"{name} has shape {vector.shape}; give {wanted}, with one value for each order")
+    if vector.shape[-1] > MAX_ORDER:
         raise ValueError(f"{name} has {vector.size} values, past the limit of order {MAX_ORDER}; give fewer")
     return read_only(vector)
 

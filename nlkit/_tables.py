@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from typing import Any
 
 
-def short_list(values: Iterable[float]) -> str:
-    items = [f"{value:z.4g}" for value in values]
+def short_list(values: Iterable[Any]) -> str:
+    items = [short_list(value) if isinstance(value, Iterable) else f"{value:z.4g}" for value in values]
     return "[" + ", ".join(items if len(items) <= 8 else [*items[:5], "...", items[-1]]) + "]"
 
 
@@ -27,3 +28,12 @@ def order_table(rows: Mapping[str, Sequence[float]], caption: str = "") -> str:
     order = max(map(len, rows.values()), default=0)
     cells = [[name, *(f"{value:z.5g}" for value in values)] for name, values in rows.items()]
     return html_table(["p", *range(1, order + 1)], cells, caption)
+
+
+def beta_rows(beta: Any, name: str = "β") -> dict[str, Sequence[float]]:
+    """One row, or one for each node of a cell."""
+    return {name: beta} if beta.ndim == 1 else {f"{name}, from node {n}": row for n, row in enumerate(beta)}
+
+
+def beta_table(beta: Any, caption: str) -> str:
+    return order_table(beta_rows(beta), caption)

@@ -12,7 +12,7 @@ from ._checks import Array
 from .assembly.lattice import Lattice
 from .assembly.tracing import trace
 from .solver.solve import Design
-from .solver.targets import branch_index
+from .solver.targets import Target, branch_index
 from .transient import Packet, Response
 
 __all__ = [
@@ -220,14 +220,15 @@ def gap_warnings(design: Design) -> list[str]:
     """
     check.instance("design", design, Design)
     lattice, warnings = design.lattice, []
-    edges = {branch_index(target.branch): target.omega for target in design.targets if target.kappa == np.pi}
+    points = [target for target in design.targets if isinstance(target, Target)]
+    edges = {branch_index(target.branch): target.omega for target in points if target.kappa == np.pi}
     if {0, 1} <= edges.keys() and not any(
         np.allclose(gap, (edges[0], edges[1]), 1e-3, 0) for gap in lattice.gaps()
     ):
         true = " and ".join(f"{low:.2f} to {high:.2f}" for low, high in lattice.gaps())
         found = f"The true gap is {true}" if true else "There is no gap"
         warnings.append(f"{found}, although {edges[0]:.2f} to {edges[1]:.2f} was asked for.")
-    for target in design.targets:
+    for target in points:
         asked = -target.kappa.imag
         if (
             design.status == "solved"

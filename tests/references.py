@@ -124,3 +124,32 @@ def resonators(*stiffnesses, mass=0.5):
     return nl.Model(
         np.diag([1] + [mass] * (d - 1)), lambda p: link, stretch.T @ np.diag(stiffnesses) @ stretch
     )
+
+
+def bound_cases():
+    """Each case with its `requirements`. 'impossible' verdicts come from the global solver SCIP."""
+    rows = json.loads((Path(__file__).parent / "cases" / "bounds.json").read_text())
+    for row in rows:
+        row["requirements"] = [nl.Bound(**bound) for bound in row["bounds"]] + [
+            nl.Gap(*row["gap"] or (1, 2))
+        ] * bool(row["gap"])
+    return rows
+
+
+def flat_within(x):
+    return [nl.Bound((1.5, np.pi), 2 * (1 - x), 2 * (1 + x))]
+
+
+def planted_cell(seed):
+    """A cell of two or three nodes, targets that its lattice of order 1 to 3 meets, and that order."""
+    random = np.random.default_rng(seed)
+    cell = nl.Cell([nl.Spring(), nl.Beam()][seed % 2], random.uniform(0.5, 3, random.integers(2, 4)))
+    lattice = nl.Lattice(cell, 10 ** random.uniform(-1, 1, (len(cell.masses), random.integers(1, 4))))
+    points = zip(
+        random.uniform(0.2, np.pi, lattice.beta.size), random.integers(cell.dof, size=99), strict=False
+    )
+    return (
+        cell,
+        [nl.Target(k, lattice.frequencies(k)[branch], int(branch)) for k, branch in points],
+        lattice.order,
+    )

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._checks import Array
 from .._steps import in_chunks
-from .._tables import order_table, short_list
+from .._tables import beta_table, short_list
 from . import bands, modes, waves
 from .links import Links
 from .models import Model
@@ -34,7 +34,7 @@ class Lattice:
     def __init__(self, model: Model, beta: ArrayLike):
         check.instance("model", model, Model)
         object.__setattr__(self, "model", model)
-        object.__setattr__(self, "beta", check.per_order("beta", beta))
+        object.__setattr__(self, "beta", check.per_order("beta", beta, rows=model._beta_rows))
         _ = self._links  # a faulty element is reported now, not at first use
 
     @property
@@ -168,8 +168,8 @@ class Lattice:
             kappa = waves.wavenumbers(links, beta, omega, loss)
             return waves.rightward(links, beta, omega, kappa) if rightward and not loss else kappa
 
-        count = links.dof * links.span
-        return in_chunks(of_chunk, omega.ravel(), count**2).reshape(*omega.shape, count)
+        kappa = in_chunks(of_chunk, omega.ravel(), (links.dof * links.span) ** 2)
+        return kappa.reshape(*omega.shape, kappa.shape[1])
 
     def __eq__(self, other: object) -> bool:
         """The same stiffnesses on the same matrices, however the model came by them."""
@@ -179,10 +179,10 @@ class Lattice:
         return all(np.array_equal(getattr(self._links, name), getattr(other._links, name)) for name in tables)
 
     def __hash__(self) -> int:
-        return hash(tuple(self.beta))
+        return hash(tuple(self.beta.flat))
 
     def __repr__(self) -> str:
         return f"Lattice({self.model!r}, {short_list(self.beta)})"
 
     def _repr_html_(self) -> str:
-        return order_table({"β": list(self.beta)}, repr(self.model))
+        return beta_table(self.beta, repr(self.model))

@@ -67,9 +67,15 @@ class Links:
 
     def stencil(self, beta: Array, ground: float = 1.0) -> Array:
         """The blocks that multiply u_n-span ... u_n+span: (..., 2 span + 1, d, d) for beta (..., L)."""
-        offsets, elements = self.normalised
-        factors = np.concatenate([np.full((*beta.shape[:-1], 1), ground), beta], axis=-1)
-        return stencil(factors[..., None, None] * elements, offsets)
+        units = self._unit_stencils
+        return (beta @ units[1:].reshape(len(self), -1)).reshape(
+            *beta.shape[:-1], *units.shape[1:]
+        ) + ground * units[0]
+
+    @cached_property
+    def _unit_stencils(self) -> Array:
+        pairs = zip(*self.normalised, strict=True)
+        return np.array([stencil(element[None], np.array([offset]), self.span) for offset, element in pairs])
 
     def matrix(self, beta: Array, kappa: Array) -> Array:
         """K(kappa), shape (N, d, d)."""
@@ -81,7 +87,7 @@ class Links:
         omega² = beta @ links + ground. By Rayleigh's principle, `links` is also d omega² / d beta.
         """
         modes = np.linalg.eigh(self.matrix(beta, kappa))[1]
-        links, ground = self.between(kappa, modes.conj(), modes)
+        links, ground = self.between(kappa, None, modes)
         return links.real, ground.real
 
     def complex_energies(self, beta: Array, kappa: Array) -> tuple[Array, Array, Array]:
@@ -99,21 +105,26 @@ class Links:
         """Five terms, each (N, d), of the Taylor series of omega² in kappa, if they have a closed form."""
         return None
 
-    def between(self, kappa: Array, left: Array, right: Array) -> tuple[Array, Array]:
+    def between(self, kappa: Array, left: Array | None, right: Array) -> tuple[Array, Array]:
         """left^T K_l right, (j, L, N), and the same of the ground, (j, N), for columns of shape (N, d, j).
 
         Each is a sum of strain times strain. Unlike K itself, that keeps its digits as omega -> 0.
+        At a real kappa, None stands for the conjugate of `right`.
         """
         stiffness, together, apart = self._strains
         sin, cos = (part[:, None, :, None] for part in half_angles(self.normalised[0], kappa))
 
-        def strains(modes: Array, sign: complex) -> Array:
-            strain = (
-                np.tensordot(together, modes, (1, 1)) * cos + np.tensordot(apart, modes, (1, 1)) * sign * sin
+        def strains(modes: Array, sin: Array) -> Array:
+            columns = modes.transpose(1, 0, 2).reshape(self.dof, -1)
+            one, other = (
+                (part @ columns).reshape(*stiffness.shape, *modes.shape[::2]) for part in (together, apart)
             )
+            strain = one * cos + other * sin
             return np.where(np.abs(strain) < 1e-15, 0, strain)
 
-        energies = np.einsum("ls,lsnj->jln", stiffness, strains(left, -1j) * strains(right, 1j))
+        on_right = strains(right, 1j * sin)
+        on_left = on_right.conj() if left is None else strains(left, -1j * sin)
+        energies = np.einsum("ls,lsnj->jln", stiffness, on_left * on_right)
         return energies[:, 1:], energies[:, 0]
 
     @cached_property
@@ -125,12 +136,13 @@ class Links:
         stiffness[np.abs(stiffness) < 1e-14 * np.abs(stiffness).max(axis=1, keepdims=True)] = 0
         # Passed through the element once more, the shapes are as blind to a translation as the element is.
         near, far = np.split(elements @ shapes / np.where(stiffness, stiffness, np.inf)[:, None], 2, axis=1)
-        return stiffness, near + far, near - far
+        used = stiffness.any(axis=0)
+        return stiffness[:, used], (near + far).mT[:, used], (near - far).mT[:, used]
 
 
-def stencil(elements: Array, offsets: Array) -> Array:
+def stencil(elements: Array, offsets: Array, span: int) -> Array:
     """The blocks [B_P^- ... A ... B_P^+] of one cell's equation, from elements (..., L, 2d, 2d)."""
-    d, span = elements.shape[-1] // 2, offsets.max()
+    d = elements.shape[-1] // 2
     blocks = np.zeros((*elements.shape[:-3], 2 * span + 1, d, d), elements.dtype)
     for element, offset in zip(np.moveaxis(elements, -3, 0), offsets, strict=True):
         blocks[..., span, :, :] += element[..., :d, :d] + element[..., d:, d:]

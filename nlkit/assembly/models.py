@@ -101,6 +101,16 @@ class Model:
         return self._tables[orders]
 
     @property
+    def _nodes(self) -> tuple["Model", Array]:
+        """The model of one node, and the factor on the mass of each node of a cell."""
+        return self, np.ones(1)
+
+    @property
+    def _beta_rows(self) -> tuple[int, ...]:
+        """The shape of a lattice's beta, but for its last axis."""
+        return ()
+
+    @property
     def _overridden(self) -> bool:
         """Whether a subclass gives matrices of its own."""
         names = ("element", "mass", "ground")

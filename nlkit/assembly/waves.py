@@ -1,7 +1,7 @@
 """The waves of a lattice at given frequencies, and which way the travelling ones carry energy.
 
 `roots` finds them from the stencil. What the stencil cannot resolve is mended here from the link table.
-beta is (L,), omega is (N,), and the wavenumbers are (N, d span), with Im kappa <= 0.
+beta is (L,), omega is (N,), and the wavenumbers are (N, d P), with Im kappa <= 0.
 """
 
 from functools import partial
@@ -31,7 +31,10 @@ def wavenumbers(links: Links, beta: Array, omega: Array, loss_factor: float) -> 
             determinant = partial(_determinant, links, stiffness, squares[row], stride)
             _refine_long_waves(kappa[row], determinant, lossless=not loss_factor)
 
-    kappa = complex_wavenumbers(blocks, refine)
+    # In a cell of several nodes only some reach the next cell, so the remaining roots are lambda = 0.
+    kappa = complex_wavenumbers(blocks, refine)[
+        :, : links.dof * links.chosen.shape[-1] ** 2 // links.chosen.size
+    ]
     # Where two branches cross, rounding may turn the two travelling waves into a complex pair.
     rows, columns = np.nonzero((kappa.imag < 0) & (kappa.imag > -_CLOSE))
     if rows.size and not loss_factor:

@@ -7,6 +7,7 @@ import secrets
 import shutil
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, get_args
 
@@ -14,12 +15,14 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
+from ..assembly.cells import Cell
 from ..assembly.closed_forms import BeamLinks, SpringLinks
 from ..assembly.lattice import Lattice
 from ..assembly.models import Beam, Model, Spring
 from ..solver.miss import miss
-from ..solver.solve import Design, Status
-from ..solver.targets import TOLERANCE, Target, checked_orders, checked_targets, conditions_of
+from ..solver.requirements import Bound, Gap, Requirement
+from ..solver.solve import Design, Problem, Status
+from ..solver.targets import TOLERANCE, Target, conditions_of
 from .source import Source, read_limited
 
 FORMAT, VERSION = "nlkit design", 2
@@ -92,7 +95,7 @@ def to_json(design: Design) -> str:
     record = {
         "format": FORMAT,
         "version": 1 if _fits_version_1(design) else VERSION,
-        "model": _model_record(design.lattice),
+        "model": _model_record(design.lattice.model, design.lattice.order),
         "beta": design.lattice.beta.tolist(),
         "targets": [_target_record(target) for target in design.targets],
         "positive": design.positive,
@@ -102,6 +105,8 @@ def to_json(design: Design) -> str:
     }
     if len(design.orders) < design.lattice.order:
         record["orders"] = list(design.orders)
+    if design.limits is not None:  # JSON has no infinity
+        record["limits"] = [np.ma.masked_invalid(limit).tolist() for limit in design.limits]
     text = json.dumps(record, indent=2, allow_nan=False)
     # Each row of numbers on one line.
     return re.sub(r"\[\n[-+\d\s.,e]*\]", lambda row: "[" + " ".join(row[0][1:-1].split()) + "]", text) + "\n"
@@ -109,7 +114,9 @@ def to_json(design: Design) -> str:
 
 def _fits_version_1(design: Design) -> bool:
     """Whether the first release can open this design, whole."""
-    if len(design.orders) < design.lattice.order or not all(target.omega for target in design.targets):
+    if len(design.orders) < design.lattice.order or design.limits or design.lattice.beta.ndim > 1:
+        return False
+    if not all(isinstance(target, Target) and target.omega for target in design.targets):
         return False
     return _agrees(_version_1_miss(design.lattice, design.targets), design.miss)
 
@@ -118,7 +125,7 @@ def _miss(lattice: Lattice, targets: Sequence[Target]) -> float:
     return miss(lattice._links, lattice.beta.ravel(), conditions_of(lattice.model, targets))
 
 
-def _version_1_miss(lattice: Lattice, targets: Sequence[Target]) -> float:
+def _version_1_miss(lattice: Lattice, targets: Sequence[Any]) -> float:
     """Version 1 measures a plain relative error at a complex kappa too, from the eigenvalues of K."""
     errors = [_miss(lattice, real)] if (real := [t for t in targets if not t.kappa.imag]) else []
     for target in [target for target in targets if target.kappa.imag]:
@@ -131,30 +138,24 @@ def _agrees(true_miss: float, saved_miss: float) -> bool:
     return bool(np.isclose(true_miss, saved_miss, rtol=1e-3, atol=1e-6))
 
 
-def _model_record(lattice: Lattice) -> dict[str, Any]:
-    model = lattice.model
+def _model_record(model: Model, order: int) -> dict[str, Any]:
+    if isinstance(model, Cell):
+        return {"kind": "cell", "node": _model_record(model.model, order), "masses": model.masses.tolist()}
     if model._table_type is BeamLinks:
         return {"kind": "beam", "mu": model.mass[1, 1]}
     if model._table_type is SpringLinks:
         return {"kind": "spring", "mass": model.mass.item()}
-    elements = lattice._links.elements.tolist()
+    table = model._links(check.orders(order))
     return {
         "kind": "custom",
-        "mass": model.mass.tolist(),
-        "ground": model.ground.tolist(),
-        "elements": elements,
+        **{name: getattr(table, name).tolist() for name in ("mass", "ground", "elements")},
     }
 
 
-def _target_record(target: Target) -> dict[str, Any]:
-    return {
-        "kappa": target.kappa.real,
-        "decay": abs(target.kappa.imag),
-        "omega": target.omega,
-        "branch": target.branch,
-        "velocity": target.velocity,
-        "curvature": target.curvature,
-    }
+def _target_record(target: Requirement) -> dict[str, Any]:
+    if not isinstance(target, Target):
+        return {"kind": type(target).__name__.lower(), **asdict(target)}
+    return {**asdict(target), "kappa": target.kappa.real, "decay": abs(target.kappa.imag)}
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -177,6 +178,8 @@ def _model(record: object) -> Model:
         return Beam(_field(record, "mu", object))
     if kind == "spring":
         return Spring(_field(record, "mass", object))
+    if kind == "cell" and _field(record, "node", dict).get("kind") != "cell":
+        return Cell(_model(_field(record, "node", dict)), _field(record, "masses", list))
     if kind != "custom":
         raise ValueError(f"the model kind {kind[:40]!r} is unknown")
     elements = _field(record, "elements", list)
@@ -191,7 +194,12 @@ def _model(record: object) -> Model:
     return Model(_field(record, "mass", list), element, _field(record, "ground", list))
 
 
-def _target(record: object) -> Target:
+def _target(record: object) -> Requirement:
+    if isinstance(record, dict) and "kind" in record:
+        if record["kind"] not in ("bound", "gap"):
+            raise ValueError(f"the kind of requirement {str(record['kind'])[:40]!r} is unknown")
+        kind = Bound if record["kind"] == "bound" else Gap
+        return kind(*(record[field.name] for field in fields(kind)))
     kappa, decay = (check.number(name, _field(record, name, object)) for name in ("kappa", "decay"))
     rest = (_field(record, name, object) for name in ("omega", "branch", "velocity", "curvature"))
     return Target(complex(kappa, -decay), *rest)
@@ -199,22 +207,31 @@ def _target(record: object) -> Target:
 
 def _design(record: dict[str, Any]) -> Design:
     lattice = Lattice(_model(record["model"]), record["beta"])
-    targets = checked_targets(map(_target, _field(record, "targets", list)))
+    targets = tuple(map(_target, _field(record, "targets", list)))
     status, saved_miss = _field(record, "status", str), check.number("miss", record["miss"], at_least=0)
     if status not in get_args(Status) or (status == "solved") != (saved_miss <= TOLERANCE):
         raise ValueError(f"the status {status[:40]!r} does not go with a miss of {saved_miss:.3g}")
     chosen = _field(record, "orders", list) if "orders" in record else lattice.order
-    orders = checked_orders(conditions_of(lattice.model, targets), chosen)
-    if orders[-1] != lattice.order or lattice.beta[~lattice.model._links(orders).chosen].any():
-        raise ValueError(f"its stiffnesses do not go with the orders {orders}")
+    limits = None
+    if "limits" in record:
+        pairs = zip(_field(record, "limits", list), (-np.inf, np.inf), strict=True)
+        limits = [np.where(np.equal(limit, None), none, limit).astype(float) for limit, none in pairs]  # type: ignore[call-overload]
+    problem = Problem(lattice.model, targets, chosen, _field(record, "positive", bool), limits)
+    if problem.orders[-1] != lattice.order or lattice.beta[~problem.links.chosen].any():
+        raise ValueError(f"its stiffnesses do not go with the orders {problem.orders}")
+    beta = lattice.beta[problem.links.chosen]
+    if limits and ((beta < problem.least) | (beta > problem.most)).any():
+        raise ValueError("its stiffnesses lie outside its limits")
     with np.errstate(over="raise"):
-        misses = [_miss(lattice, targets)]
-        if record["version"] == 1 and all(target.omega for target in targets):
+        misses = [problem.miss(beta)[0]]
+        if record["version"] == 1 and all(isinstance(target, Target) and target.omega for target in targets):
             # Where shares cancel, version 1's measure is mostly rounding, which differs between machines.
             misses.append(_version_1_miss(lattice, targets))
     if not any(_agrees(true_miss, saved_miss) for true_miss in misses):
         raise ValueError(
             f"its stiffnesses miss its targets by {misses[-1]:.3g}, not by the recorded {saved_miss:.3g}"
         )
-    message, positive = _field(record, "message", str), _field(record, "positive", bool)
-    return Design(status, lattice, saved_miss, message, targets, positive, orders)
+    message = _field(record, "message", str)
+    return Design(
+        status, lattice, saved_miss, message, targets, problem.positive, problem.orders, problem.limits
+    )

@@ -104,6 +104,15 @@ class BeamEquations(Decidable):
         halves = [box._replace(high=np.fmin(box.high, middle)), box._replace(low=np.fmax(box.low, middle))]
         return distance.max(), halves
 
+    def tangent(self, beta: Array, sign: int) -> tuple[Array, float]:
+        rows, limits = self.inequalities(Box(self._angles(beta), self._angles(beta), self.sign))
+        return rows[0, 0], limits[0, 0]
+
+    def chord(self, box: Box) -> tuple[Array, float]:
+        """The first condition's. Over at most a right angle it also holds where M is not semidefinite."""
+        rows, limits = self.inequalities(box)
+        return rows[-1, 0], limits[-1, 0]
+
     def holds_no_other(self, box: Box, solution: Array) -> bool:
         # Two solutions with modes t and t* have mode(t)^T sum (beta - beta*)_p M_p mode(t*) = 0. Over the
         # box those rows are centre + tan(x) across, with |x| at most half the arc. If they are regular for

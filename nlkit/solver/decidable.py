@@ -73,6 +73,10 @@ class Decidable(Equations, ABC):
         """How far beta is from a solution with each omega² times its level, and tighter boxes, if any."""
 
     @abstractmethod
+    def tangent(self, beta: Array, sign: int) -> tuple[Array, float]:
+        """A cut row @ beta >= limit at beta, for the first condition as a floor (1) or a ceiling (-1)."""
+
+    @abstractmethod
     def holds_no_other(self, box: Box, solution: Array) -> bool:
         """Whether a square problem provably has no second solution in the box."""
 
@@ -137,6 +141,10 @@ class SpringEquations(Decidable):
 
     def split(self, box: Box, beta: Array, levels: Array) -> tuple[float, list[Box]]:
         return 0.0, []
+
+    def tangent(self, beta: Array, sign: int) -> tuple[Array, float]:
+        rows, limits = self.inequalities(next(self.root_boxes()))
+        return rows[int(sign < 0), 0], limits[int(sign < 0), 0]
 
     def holds_no_other(self, box: Box, solution: Array) -> bool:
         return condition_number(self.matrix * np.maximum(self.size, solution)) < 1e11

@@ -60,7 +60,14 @@ class Equations:
         return np.full(len(self.links), self.typical)
 
     def first_guess(self) -> Array:
-        return np.full(len(self.links), self.typical)
+        uniform = np.full(len(self.links), self.typical)
+        return self.balanced(uniform) if self.links.chosen.ndim > 1 else uniform
+
+    def balanced(self, beta: Array) -> Array:
+        """beta, scaled so that its frequencies lie as far above their targets as below."""
+        rows = self._rows_by_kind[0]
+        ratios = np.abs(1 + self._frequency_rows(beta, rows)[0][: len(rows)]) if rows.size else np.ones(1)
+        return beta / np.exp(np.log(np.clip(ratios, 1e-6, 1e6)).mean())
 
     def seeded_starts(self, count: int, positive: bool) -> Iterator[Array]:
         random = np.random.default_rng(0)
@@ -86,7 +93,25 @@ class Equations:
         links, ground = self.links.energies(beta, self.kappa[rows].real)
         branch, column, square = self.branch[rows], np.arange(len(rows)), self.omega[rows] ** 2
         residual = (beta @ links + ground)[branch, column] / square - 1
-        return residual, links[branch, :, column] / square[:, None]
+        jacobian = links[branch, :, column] / square[:, None]
+        for row in self._meetings:
+            # Where two branches meet, their frequencies are not smooth in beta. What is smooth is that K does
+            # not couple their two modes either, so that is asked as well.
+            kappa, lower = self.kappa[[row]].real, self.branch[row]
+            modes = np.linalg.eigh(self.links.matrix(beta, kappa))[1]
+            coupling = self.links.between(kappa, modes[..., [lower]].conj(), modes[..., [lower + 1]])[0][0].T
+            coupling = coupling / self.omega[row] ** 2
+            residual, jacobian = (
+                np.append(residual, [0, 0]),
+                np.vstack([jacobian, coupling.real, coupling.imag]),
+            )
+        return residual, jacobian
+
+    @cached_property
+    def _meetings(self) -> list[int]:
+        """The conditions that the next branch up must meet too."""
+        points = {c for c in self.conditions if not (c.kappa.imag or c.derivative)}
+        return [i for i, c in enumerate(self.conditions) if c._replace(branch=c.branch + 1) in points]
 
     def _derivative_rows(self, beta: Array, rows: Array) -> tuple[Array, Array]:
         # The residual is exact; its Jacobian is a forward difference, with all the betas in one batch.

@@ -64,7 +64,7 @@ def reach_steps(
 ) -> Steps[Reach]:
     targets = checked_targets(targets)
     index = check.integer("index", index, -len(targets), len(targets) - 1) % len(targets)
-    orders = checked_orders(conditions_of(model, targets), order)
+    orders = checked_orders(model, conditions_of(model, targets), order)
     return _Explorer(model, orders, targets[index], targets[:index] + targets[index + 1 :]).explore()
 
 
@@ -77,7 +77,7 @@ def region_steps(
     their curves, at any wavenumber, is passed on the way from one to the other.
     """
     fixed = checked_targets(fixed)
-    orders, bands = checked_orders(conditions_of(model, fixed), order), []
+    orders, bands = checked_orders(model, conditions_of(model, fixed), order), []
     for column in np.linspace(0.2, np.pi, 9):
         explorer = _Explorer(model, orders, Target(column, max(t.omega for t in fixed), branch), fixed)
         yield from explorer.explore()

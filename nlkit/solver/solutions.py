@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from .._tables import order_table
+from .._tables import beta_rows, order_table
 from ..assembly.lattice import Lattice
 from ..assembly.models import Model
 from .attempts import Attempts
@@ -31,8 +31,11 @@ class Solutions:
         return f"Solutions({len(self.lattices)} found, complete={self.complete})"
 
     def _repr_html_(self) -> str:
-        rows = {f"β, solution {number}": list(one.beta) for number, one in enumerate(self.lattices, start=1)}
-        return order_table(rows, f"{'Exactly' if self.complete else 'At least'} {len(rows)} found.")
+        numbered = enumerate(self.lattices, start=1)
+        rows = {
+            name: row for n, one in numbered for name, row in beta_rows(one.beta, f"β, solution {n}").items()
+        }
+        return order_table(rows, f"{'Exactly' if self.complete else 'At least'} {len(self.lattices)} found.")
 
 
 def all_solutions(model: Model, targets: Iterable[Target], positive: bool = True) -> Solutions:
@@ -46,7 +49,7 @@ def all_solutions(model: Model, targets: Iterable[Target], positive: bool = True
     Solutions(2 found, complete=True)
     """
     conditions = conditions_of(model, checked_targets(targets))
-    links = model._links(checked_orders(conditions, None))
+    links = model._links(checked_orders(model, conditions, None))
     equations = equations_for(links, conditions)
     if contradiction(links, conditions):
         return Solutions((), True)

@@ -3,21 +3,25 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._checks import Array
 from .._steps import Steps, finish
-from .._tables import order_table
+from .._tables import beta_table
 from ..assembly.lattice import Lattice
-from ..assembly.links import Links
 from ..assembly.models import Model
 from .attempts import Attempts, strictly_positive
+from .climb import Climber
 from .cones import equations_for
+from .corridors import CorridorSearch
 from .decidable import Decidable
 from .equations import Equations
+from .miss import miss
+from .requirements import Bound, Gap, Limit, Requirement, checked_limits, conflict, shortfalls, sides_of
 from .search import Search
 from .targets import TOLERANCE, Target, checked_orders, checked_targets, conditions_of, contradiction
 
@@ -35,15 +39,17 @@ class Design:
     lattice: the solution, else the closest lattice found.
     miss: the largest |error| / omega; for a derivative, |error| / max(|its target|, omega).
     orders: the orders that were allowed a link; by default all up to the lattice's.
+    targets and limits: what was asked, requirements included.
     """
 
     status: Status
     lattice: Lattice
     miss: float
     message: str
-    targets: tuple[Target, ...]
+    targets: tuple[Any, ...]
     positive: bool = True
     orders: tuple[int, ...] = ()
+    limits: tuple[Limit, Limit] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "orders", check.orders(self.orders or self.lattice.order))
@@ -61,22 +67,25 @@ class Design:
         return f"Design({self.status!r}, {self.lattice!r}{miss})"
 
     def _repr_html_(self) -> str:
-        return order_table({"β": list(self.lattice.beta)}, self.message)
+        return beta_table(self.lattice.beta, self.message)
 
 
 def solve(
     model: Model,
-    targets: Iterable[Target],
+    targets: Iterable[Requirement],
     order: int | Sequence[int] | None = None,
     positive: bool = True,
     start: ArrayLike | Lattice | None = None,
+    limits: object = None,
 ) -> Design:
     """A `Design`: stiffnesses for this model that put its dispersion curve through the targets.
 
+    targets: any mix of `Target`, `Bound` and `Gap`.
     order: P, or the orders to use, such as (1, 3). By default there is one order for each equation, and
         identical targets count once.
     positive: keep every stiffness >= 0, and above 0 where the targets allow and there is no `start`.
     start: P stiffnesses, or a lattice, to stay near.
+    limits: (least, greatest) stiffness; each is a number, one for each order, or None.
 
     Springs, and beams with `positive`, can be "impossible". A failure is "undecided" for custom models, for
     beams with derivatives or with a lambda off both the unit circle and the real axis, and for springs with
@@ -85,73 +94,157 @@ def solve(
     >>> nl.solve(nl.Spring(), [nl.Target(np.pi / 4, 2.0), nl.Target(np.pi / 2, 2.0)], order=(1, 3))
     Design('solved', Lattice(Spring(mass=1.0), [1, 0, 1]))
     """
-    return finish(solve_steps(model, targets, order, positive, start))
+    return finish(Problem(model, targets, order, positive, limits, start).steps(start))
 
 
-def solve_steps(
-    model: Model,
-    targets: Iterable[Target],
-    order: int | Sequence[int] | None,
-    positive: bool,
-    start: ArrayLike | Lattice | None,
-) -> Steps[Design]:
-    targets, positive = checked_targets(targets), check.flag("positive", positive)
-    conditions = conditions_of(model, targets)
-    orders = checked_orders(conditions, order)
-    if order is None and start is not None and len(set(targets)) < len(targets):
-        # Identical targets count once, but a start may have a stiffness for each of them.
-        orders = checked_orders(conditions, max(len(orders), _as_beta(start).shape[-1]))
-    links = model._links(orders)
-    equations = equations_for(links, conditions)
-    first = equations.first_guess() if start is None else _checked_start(start, links)
+class Problem:
+    """The checked arguments of `solve`, and the two ways of answering them."""
 
-    attempts = Attempts(equations, positive)
-    reason = contradiction(links, conditions)
-    search = Search(equations) if isinstance(equations, Decidable) else None
-    own = [(first, False)] if start is None else [(first, True), (first, False)]
-    beta = None
-    for guess, damped in chain(own, () if reason else _more_starts(equations, first, search, positive)):
-        if (beta := attempts.solution_from(guess, damped)) is not None:
-            break
-        yield None
-    if beta is None:
-        beta = attempts.closest()
-    elif positive and start is None:
-        beta = strictly_positive(equations, beta)
-
-    lattice, miss, named = Lattice(model, links.spread(beta)), equations.miss(beta), name_orders(orders)
-    if miss <= TOLERANCE:
-        return Design(
-            "solved", lattice, miss, _solved_message(lattice, beta, named), targets, positive, orders
+    def __init__(
+        self,
+        model: Model,
+        targets: Iterable[Requirement],
+        order: int | Sequence[int] | None,
+        positive: bool,
+        limits: object = None,
+        start: ArrayLike | Lattice | None = None,
+    ):
+        self.model, self.targets = model, checked_targets(targets, also=(Bound, Gap))
+        points = [one for one in self.targets if isinstance(one, Target)]
+        self.conditions, self.positive = conditions_of(model, points), check.flag("positive", positive)
+        self.sides = sides_of(model, self.targets)
+        self.orders = checked_orders(model, self.conditions, order, len(self.sides))
+        if order is None and start is not None and len(set(points)) < len(points):
+            # Identical targets count once, but a start may have a stiffness for each of them.
+            longer = max(len(self.orders), self._as_beta(start).shape[-1])
+            self.orders = checked_orders(model, self.conditions, longer, len(self.sides))
+        self.links = model._links(self.orders)
+        self.ranged = limits is not None or len(points) < len(self.targets)
+        if self.ranged:
+            kept, self.least, self.most = checked_limits(
+                (None, None) if limits is None else limits, self.links, positive
+            )
+        self.limits = None if limits is None else kept
+        self.contradiction = contradiction(self.links, self.conditions) or conflict(
+            self.links, self.conditions, self.sides
         )
-    if reason is None and positive and search is not None and search.exhaustive:
-        reason = f"no lattice of {named} with non-negative stiffnesses meets these targets"
-    if reason is None and isinstance(equations, Decidable) and equations.impossible_at_any_sign():
-        reason = f"no lattice of {named} meets these targets"
-    status: Status = "impossible" if reason else "undecided"
-    reason = reason or f"no lattice of {named} was found, but one may exist"
-    message = f"{status.capitalize()}: {reason}; the closest found misses by {100 * miss:.3g}%."
-    return Design(status, lattice, miss, message, targets, positive, orders)
+
+    def steps(self, start: ArrayLike | Lattice | None, thorough: bool = True) -> Steps[Design]:
+        """Unless `thorough`, requirements get only a few climbs, and no proof."""
+        first = None if start is None else self._checked_start(start)
+        beta, proof = yield from (
+            self._meet_ranges(first, thorough) if self.ranged else self._meet_points(first)
+        )
+        lattice, named = Lattice(self.model, self.links.spread(beta)), name_orders(self.orders)
+        (error, where), status = self.miss(beta), "solved"
+        if error <= TOLERANCE:
+            message = _solved_message(lattice, beta, named)
+        else:
+            asked = "requirements" if self.ranged else "targets"
+            reason = self.contradiction or (proof and f"no lattice of {named}{proof} meets these {asked}")
+            status = "impossible" if reason else "undecided"
+            reason = reason or f"no lattice of {named} was found, but one may exist"
+            message = (
+                f"{status.capitalize()}: {reason}; the closest found misses by {100 * error:.3g}%{where}."
+            )
+        return Design(
+            cast(Status, status),
+            lattice,
+            error,
+            message,
+            self.targets,
+            self.positive,
+            self.orders,
+            self.limits,
+        )
+
+    def miss(self, beta: Array) -> tuple[float, str]:
+        """The largest relative error, and with requirements the words that say where it is."""
+        error = miss(self.links, beta, self.conditions) if self.conditions else 0.0
+        if not self.ranged:
+            return error, ""
+        worst = max(shortfalls(self.model, self.links, beta, self.targets), default=None)
+        if worst is not None and worst.excess > error:
+            return worst.excess, f" on {self._name(worst.owner)}: {worst.sentence}"
+        points = [
+            (i, one) for i, one in enumerate(self.targets) if isinstance(one, Target) and error > TOLERANCE
+        ]
+        errors = {i: miss(self.links, beta, conditions_of(self.model, [one])) for i, one in points}
+        return error, f" on {self._name(max(errors, key=errors.__getitem__))}" if errors else ""
+
+    def _name(self, index: int) -> str:
+        return f"the {type(self.targets[index]).__name__} at targets[{index}]"
+
+    def _meet_points(self, start: Array | None) -> Steps[tuple[Array, str]]:
+        """A solution or the closest lattice; and what sort of lattice is ruled out, if any."""
+        equations = equations_for(self.links, self.conditions)
+        attempts, first = (
+            Attempts(equations, self.positive),
+            equations.first_guess() if start is None else start,
+        )
+        search = Search(equations) if isinstance(equations, Decidable) else None
+        own = [(first, False)] if start is None else [(first, True), (first, False)]
+        more = () if self.contradiction else _more_starts(equations, first, search, self.positive)
+        for guess, damped in chain(own, more):
+            if (beta := attempts.solution_from(guess, damped)) is not None:
+                return (strictly_positive(equations, beta) if self.positive and start is None else beta), ""
+            yield None
+        if self.positive and search is not None and search.exhaustive:
+            return attempts.closest(), " with non-negative stiffnesses"
+        any_sign = isinstance(equations, Decidable) and equations.impossible_at_any_sign()
+        return attempts.closest(), " of either sign" * any_sign
+
+    def _meet_ranges(self, start: Array | None, thorough: bool) -> Steps[tuple[Array, str]]:
+        climber = Climber(self.model, self.links, self.targets, self.least, self.most)
+        if start is not None and climber.miss(np.clip(start, self.least, self.most)) <= TOLERANCE:
+            return climber.best, ""
+        search = None
+        if thorough and self.links.floats and self.least.min() >= 0:
+            search = CorridorSearch(
+                self.links, self.conditions, self.sides, self.least, self.most, climber.scales.size
+            )
+
+        def starts() -> Iterator[Array | None]:
+            yield climber.best if start is None else start
+            # Climbs cost many boxes each, so they come ever more seldom.
+            for number, relaxed in enumerate(search or (), start=1):
+                if climber.only_decay_fails:  # which the search knows nothing of
+                    break
+                yield relaxed if number in (30, 100) or number % 300 == 0 else None
+            if not (search and search.exhaustive):
+                yield from climber.starts(
+                    (8 if climber.only_decay_fails else SEEDED_STARTS) if thorough else 0
+                )
+
+        for guess in starts():
+            if guess is not None and (beta := climber.solution_from(guess)) is not None:
+                return (climber.strictly_positive(beta) if self.positive and start is None else beta), ""
+            if self.contradiction:
+                break
+            yield None
+        within = " with non-negative stiffnesses" if self.limits is None else " within the limits"
+        return climber.best, within * bool(search and search.exhaustive)
+
+    def _as_beta(self, start: ArrayLike | Lattice) -> Array:
+        beta = start.beta if isinstance(start, Lattice) else start
+        return check.real_array(
+            "start", check.per_order("start", beta, rows=self.model._beta_rows), limit=1e100
+        )
+
+    def _checked_start(self, start: ArrayLike | Lattice) -> Array:
+        beta = self._as_beta(start)
+        if beta.shape == self.links.chosen.shape:
+            return beta[self.links.chosen]
+        if beta.size != len(self.links):
+            raise ValueError(
+                f"start has {beta.shape[-1]} stiffnesses but the order is {self.orders[-1]}; give one for "
+                "each order"
+            )
+        return beta.ravel()
 
 
 def name_orders(orders: tuple[int, ...]) -> str:
     return f"order {orders[-1]}" if len(orders) == orders[-1] else f"orders {orders}"
-
-
-def _as_beta(start: ArrayLike | Lattice) -> Array:
-    beta = start.beta if isinstance(start, Lattice) else check.per_order("start", start)
-    return check.real_array("start", beta, limit=1e100)
-
-
-def _checked_start(start: ArrayLike | Lattice, links: Links) -> Array:
-    beta = _as_beta(start)
-    if beta.shape == links.chosen.shape:
-        return beta[links.chosen]
-    if len(beta) != len(links):
-        raise ValueError(
-            f"start has {len(beta)} stiffnesses but the order is {links.span}; give one for each order"
-        )
-    return beta
 
 
 def _more_starts(
@@ -166,6 +259,10 @@ def _more_starts(
                 yield first if number == 8 else relaxed, True
         if positive and search.exhaustive:
             return
+    if equations.links.chosen.ndim > 1:  # a cell has many more local minima, and cheap starts find more of them
+        for number, guess in enumerate(equations.seeded_starts(4 * SEEDED_STARTS, positive)):
+            yield equations.balanced(guess), number % 8 == 7
+        return
     yield first, True
     for number, guess in enumerate(equations.seeded_starts(SEEDED_STARTS, positive)):
         yield guess, number % 2 == 1
@@ -196,12 +293,17 @@ def remedy_steps(design: Design) -> Steps[Remedy]:
     model, targets, orders = design.lattice.model, design.targets, design.orders
     if design.status == "solved":
         return Remedy("Nothing to change: the targets are met")
-    if reason := contradiction(design.lattice._links, conditions_of(model, targets)):
+    if reason := Problem(model, targets, orders, design.positive, design.limits).contradiction:
         return Remedy(f"Move or remove a target: {reason}")
     all_ruled_out = design.status == "impossible"
+    limits: Sequence[Limit] | None = design.limits
     for _ in range(_HIGHER_ORDERS):
         try:
-            attempt = yield from solve_steps(model, targets, (*orders, orders[-1] + 1), design.positive, None)
+            # A longer link takes the limits of the longest so far.
+            limits = limits and [(*one, one[-1]) if isinstance(one, tuple) else one for one in limits]
+            attempt = yield from Problem(
+                model, targets, (*orders, orders[-1] + 1), design.positive, limits
+            ).steps(None)
         except ValueError:  # past the limit of the solver, or of a saved model
             break
         orders = attempt.orders
@@ -215,7 +317,7 @@ def remedy_steps(design: Design) -> Steps[Remedy]:
     sentence = f"{tried} {verdict}: move a target towards the closest curve, or remove one"
     if not design.positive:
         return Remedy(sentence)
-    signed = yield from solve_steps(model, targets, design.orders, False, None)
+    signed = yield from Problem(model, targets, design.orders, False, design.limits).steps(None)
     return Remedy(sentence, signed=signed.status == "solved")
 
 

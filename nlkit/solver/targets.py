@@ -4,7 +4,7 @@ import reprlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def model_branch(model: Model, branch: str | int) -> int:
     return branch_index(branch)
 
 
-def _wavenumber(kappa: object) -> complex:
+def wavenumber(kappa: object) -> complex:
     if isinstance(kappa, complex | np.complexfloating):
         real, decay = check.number("kappa", kappa.real), abs(check.number("kappa", kappa.imag))
     else:
@@ -70,7 +70,7 @@ class Target:
     curvature: float | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "kappa", _wavenumber(self.kappa))
+        object.__setattr__(self, "kappa", wavenumber(self.kappa))
         object.__setattr__(self, "omega", check.number("omega", self.omega) + 0.0)
         if self.omega < 0 or not (self.omega or self.kappa.imag):
             raise ValueError(
@@ -118,14 +118,15 @@ class Condition(NamedTuple):
         return 1 if self.kappa.imag == 0 or self.kappa.real in (0, np.pi) else 2
 
 
-def checked_targets(targets: Iterable[Target]) -> tuple[Target, ...]:
+def checked_targets(targets: Iterable[Any], also: tuple[type, ...] = ()) -> tuple[Any, ...]:
     if not np.iterable(targets):
         raise TypeError(f"targets = {reprlib.repr(targets)} is not a list; give a list of nl.Target")
     targets = tuple(targets)
     if not 1 <= len(targets) <= MAX_TARGETS:
         raise ValueError(f"targets has {len(targets)} entries; give 1 to {MAX_TARGETS}, or use fit_curve")
     for position, target in enumerate(targets):
-        check.instance(f"targets[{position}]", target, Target)
+        if not isinstance(target, also):
+            check.instance(f"targets[{position}]", target, Target)
     return targets
 
 
@@ -141,14 +142,17 @@ def conditions_of(model: Model, targets: Iterable[Target]) -> list[Condition]:
     return list(dict.fromkeys(found))
 
 
-def checked_orders(conditions: Sequence[Condition], order: int | Sequence[int] | None) -> tuple[int, ...]:
-    """The orders asked for, or one for each equation."""
-    if not any(condition.omega for condition in conditions):
+def checked_orders(
+    model: Model, conditions: Sequence[Condition], order: int | Sequence[int] | None, sides: int = 0
+) -> tuple[int, ...]:
+    """The orders asked for; by default one stiffness for each equation and each side of a range."""
+    if conditions and not (sides or any(condition.omega for condition in conditions)):
         raise ValueError(
             "every target has omega = 0, so nothing sets the scale of beta; add one with omega > 0"
         )
-    orders = check.orders(sum(condition.equations for condition in conditions) if order is None else order)
-    decay = max(-condition.kappa.imag for condition in conditions)
+    if order is None:
+        order = max(-(-(sides + sum(c.equations for c in conditions)) // len(model._nodes[1])), 1)
+    orders, decay = check.orders(order), max((-c.kappa.imag for c in conditions), default=0)
     if decay * orders[-1] > 100:
         raise ValueError(
             f"kappa decays by {decay:g} per cell at order {orders[-1]}; keep their product below 100"

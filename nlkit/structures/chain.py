@@ -48,9 +48,12 @@ class Chain:
     beta: Array
     mass: Array
     fixed: tuple[int, ...]
+    _ends_in_a_cell = False
 
     def __init__(self, model: Model, beta: ArrayLike, mass: ArrayLike = 1.0, fixed: Iterable[int] = ()):
         check.instance("model", model, Model)
+        if model._beta_rows:
+            raise TypeError("model is a Cell; give the model of one node, or use Chain.of")
         beta, mass = check.real_array("beta", beta, limit=1e100), check.real_array("mass", mass, limit=1e100)
         if beta.ndim != 2 or not beta.size:
             raise ValueError(f"beta has shape {beta.shape}; give (nodes, order), or use Chain.of")
@@ -85,23 +88,26 @@ class Chain:
         for lattice, cells in parts:
             check.instance("lattice", lattice, Lattice)
             check.integer("cells", cells, 0, _MAX_BAND)
-        longest = max((lattice for lattice, _ in parts), key=lambda lattice: lattice.order)
-        model, order = parts[0][0].model, longest.order
-        _check_size(sum(cells for _, cells in parts), order, model.dof)
+        model, order = parts[0][0].model._nodes[0], max(lattice.order for lattice, _ in parts)
+        _check_size(sum(cells * len(lattice.model._nodes[1]) for lattice, cells in parts), order, model.dof)
         rows, masses = [], []
         for lattice, cells in parts:
-            ours, theirs = (one._links(check.orders(lattice.order)) for one in (model, lattice.model))
+            node, factors = lattice.model._nodes
+            ours, theirs = (one._links(check.orders(lattice.order)) for one in (model, node))
             factor = theirs.mass[0, 0] / ours.mass[0, 0]
             alike = np.array_equal(ours.elements, theirs.elements) and np.array_equal(
                 ours.ground, theirs.ground
             )
             if not (alike and np.allclose(factor * ours.mass, theirs.mass, 1e-12, 0)):
-                raise ValueError(
-                    f"the parts have the models {model!r} and {lattice.model!r}; give them one model"
-                )
-            rows.append(np.tile(np.pad(lattice.beta, (0, order - lattice.order)), (cells, 1)))
-            masses.append(np.full(cells, factor))
-        return cls(model, np.vstack(rows), np.concatenate(masses), fixed)
+                raise ValueError(f"the parts have the models {model!r} and {node!r}; give them one model")
+            rows.append(
+                np.tile(np.pad(np.atleast_2d(lattice.beta), [(0, 0), (0, order - lattice.order)]), (cells, 1))
+            )
+            masses.append(np.tile(factor * factors, cells))
+        chain = cls(model, np.vstack(rows), np.concatenate(masses), fixed)
+        sizes = [len(lattice.model._nodes[1]) for lattice, cells in parts if cells]
+        object.__setattr__(chain, "_ends_in_a_cell", max(sizes[0], sizes[-1]) > 1)
+        return chain
 
     def modes(self) -> Modes:
         """The free vibrations, for up to 3,000 degrees of freedom. omega is NaN for an unstable one.
@@ -170,6 +176,10 @@ class Chain:
         >>> heavy.scatter(2**0.5).transmitted
         array([[0.5]])
         """
+        if self._ends_in_a_cell:
+            raise ValueError(
+                "the chain ends in a cell, but scatter repeats single nodes; end it in plain lattices"
+            )
         omega = float(check.real_array("omega", check.positive_number("omega", omega), limit=1e50))
         return scatter(self._links, self.beta, self.mass, np.array(self.fixed, dtype=int), omega)
 

@@ -251,7 +251,7 @@ class Specimen:
 
     def _decay_db(self, thickness: Array, hz: Array) -> Array:
         strips, on_site = self._matrices(thickness, hz)
-        blocks = stencil(strips, np.arange(1, thickness.shape[-1] + 1))
+        blocks = stencil(strips, np.arange(1, thickness.shape[-1] + 1), thickness.shape[-1])
         blocks[..., thickness.shape[-1], :, :] += on_site
         slowest = complex_wavenumbers(blocks.reshape(-1, *blocks.shape[-3:]))[:, 0]
         return DB_PER_NEPER * np.abs(slowest.imag).reshape(blocks.shape[:-3])

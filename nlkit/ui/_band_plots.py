@@ -13,6 +13,7 @@ from ..assembly.lattice import Lattice
 from ..assembly.models import Model
 from ..assembly.tracing import trace
 from ..solver.reach import region_steps
+from ..solver.requirements import Bound, Gap
 from ..solver.solve import Design, name_orders
 from ..solver.targets import Target, branch_index, model_branch
 from ._figure import Figure
@@ -38,7 +39,7 @@ def branch_colour(branch: str | int) -> str:
 
 def _parts(subject: Lattice | Design) -> tuple[Lattice, tuple[Target, ...]]:
     if isinstance(subject, Design):
-        return subject.lattice, subject.targets
+        return subject.lattice, tuple(one for one in subject.targets if isinstance(one, Target))
     check.instance("subject", subject, Lattice)
     return subject, ()
 
@@ -48,7 +49,12 @@ def _top(subject: Lattice | Design, branches: Sequence[int] | None = None) -> fl
     highest = np.nan_to_num(
         lattice.frequencies(_GRID[::4])[:, -1 if branches is None else max(branches)]
     ).max()
-    return ceiling(1.06 * max([highest, *(target.omega for target in targets)]))
+    ranges = [max(one.low or 0, one.high or 0) for one in _ranges(subject)]
+    return ceiling(1.06 * max([highest, *ranges, *(target.omega for target in targets)]))
+
+
+def _ranges(subject: Lattice | Design) -> list[Bound | Gap]:
+    return [one for one in getattr(subject, "targets", ()) if isinstance(one, Bound | Gap)]
 
 
 def _branch_label(lattice: Lattice, branch: int) -> str:
@@ -116,6 +122,11 @@ def dispersion(
                 "velocity": velocity[:, branch],
             }
             panel._add("readings", _GRID, omega[:, branch], columns=columns)
+    for one in _ranges(subject):
+        if isinstance(one, Gap):
+            panel.shade(y=(one.low, one.high), color=PURPLE, alpha=0.25, label="gap asked for")
+        elif branches is None or branch_index(one.branch) in branches:
+            panel.shade(one.kappa, (one.low or 0, one.high or 1e3 * top), GREEN, 0.25, "corridor")
     if label:
         panel.line([], [], INK, "--" if missed else style, label=label)
     shown = [
@@ -229,7 +240,8 @@ def stiffnesses(panel: Panel | Axes, subject: Lattice | Design) -> None:
     >>> ui.stiffnesses(ax, nl.Lattice(nl.Spring(), [1.0, -0.2]))
     """
     panel, beta = panel_for(panel), _parts(subject)[0].beta
-    p = np.arange(1, len(beta) + 1)
+    beta = np.atleast_2d(beta)
+    p = np.arange(1, beta.shape[1] + 1)
     ticks = tuple((int(order), str(order)) for order in p[:: 1 + len(p) // 9])
     # Cut-off bars would look equal, so this axis changes even during a drag, and then with room to spare.
     held_x, held_y = panel._axes
@@ -241,10 +253,12 @@ def stiffnesses(panel: Panel | Axes, subject: Lattice | Design) -> None:
     panel.axes(
         ("order p", 0.4, len(p) + 0.6, ticks), ("stiffness β", low, ceiling(room * beta.max())), "Stiffnesses"
     )
-    bars = np.stack([p[:, None] + [-0.35, -0.35, 0.35, 0.35], beta[:, None] * [0, 1, 1, 0]], axis=-1)
+    # The nodes of a cell stand side by side, in their order.
+    x, half = p + 0.8 * (np.arange(len(beta))[:, None] - (len(beta) - 1) / 2) / len(beta), 0.35 / len(beta)
+    bars = np.stack([x[..., None] + [-half, -half, half, half], beta[..., None] * [0, 1, 1, 0]], axis=-1)
     panel.fill(bars[beta > 0], SLATE, 1)
     panel.fill(bars[beta < 0], PURPLE, 1)
-    panel._add("readings", p, beta, columns={"p": p, "β": beta})
+    panel._add("readings", x.ravel(), beta.ravel(), columns={"p": np.tile(p, len(beta)), "β": beta.ravel()})
 
 
 def _velocity(panel: Panel, subject: Lattice | Design) -> None:
@@ -258,16 +272,25 @@ def _velocity(panel: Panel, subject: Lattice | Design) -> None:
 
 def _links(panel: Panel, subject: Lattice | Design) -> None:
     """The chain at rest, from the side. A link is as thick as the square root of its stiffness."""
-    beta = _parts(subject)[0].beta
+    lattice = _parts(subject)[0]
+    beta, masses = np.atleast_2d(lattice.beta), lattice.model._nodes[1]
     panel.axes(("", -0.6, 9.6, ()), ("", -1.1, 1.1, ()), "The lattice")
     turn, colours = np.append(np.linspace(0, np.pi, 25), np.nan), (INK, SKY, ORANGE, GREEN, PURPLE, GREY)
-    for p in np.flatnonzero(beta) + 1:
-        starts, height = np.arange(-p, 10), (-1) ** p * (p > 1) * p / len(beta)
+    for node, p in np.argwhere(beta) + np.array([0, 1]):
+        starts, height = (
+            np.arange(node - p * len(beta), 10, len(beta)),
+            (-1) ** p * (p > 1) * p / lattice.order,
+        )
         x, y = (
             (starts[:, None] + p * (1 - np.cos(turn)) / 2).ravel(),
             np.tile(height * np.sin(turn), len(starts)),
         )
-        width = 7 * np.sqrt(abs(beta[p - 1]) / max(2, np.abs(beta).max()))
+        width = 7 * np.sqrt(abs(beta[node, p - 1]) / max(2, np.abs(beta).max()))
         label = f"order {p}" if p <= len(colours) else ""
-        panel.line(x, y, colours[(p - 1) % len(colours)], "-" if beta[p - 1] > 0 else ":", width, label, 0.8)
-    panel.points(np.arange(10), np.zeros(10), INK, size=15, hollow=True)
+        panel.line(
+            x, y, colours[(p - 1) % len(colours)], "-" if beta[node, p - 1] > 0 else ":", width, label, 0.8
+        )
+    for node, mass in enumerate(masses):
+        panel.points(
+            np.arange(node, 10, len(masses)), 0, INK, size=15 * np.cbrt(mass / masses.max()), hollow=True
+        )

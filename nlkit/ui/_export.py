@@ -39,22 +39,22 @@ def python_for(design: Design) -> str:
     """
     model, lattice = design.lattice.model, design.lattice
     lines = ["import numpy as np", "import nlkit as nl"]
-    if model._table_type is not Links:
-        lines.append(
-            f"model = nl.Beam(mu={model.mu!r})"
-            if hasattr(model, "mu")
-            else f"model = nl.Spring(mass={model.mass.item()!r})"
-        )
+    node = model._nodes[0]
+    if node._table_type is not Links:
+        text = f"nl.Beam(mu={node.mu!r})" if hasattr(node, "mu") else f"nl.Spring(mass={node.mass.item()!r})"
+        lines.append(f"model = {text if node is model else f'nl.Cell({text}, {model._nodes[1].tolist()})'}")
     lines += ["targets = [", *(f"    nl.{target!r}," for target in design.targets), "]"]
     lines.append(f"lattice = nl.Lattice(model, {lattice.beta.tolist()})")
     order = lattice.order if len(design.orders) == lattice.order else design.orders
+    limits = f", limits={design.limits}".replace("inf", "np.inf") * bool(design.limits)
     if design.status == "solved":
-        lines.append(
-            f"design = nl.solve(model, targets, order={order}, positive={design.positive}, start=lattice)"
-        )
+        options = f"order={order}, positive={design.positive}, start=lattice{limits}"
+        lines.append(f"design = nl.solve(model, targets, {options})")
     else:  # solving again could end at another of the closest lattices
         lines.append(f"verdict = {design.status!r}, lattice, {design.miss!r}, {design.message!r}")
-        lines.append(f"design = nl.Design(*verdict, tuple(targets), {design.positive}, {design.orders})")
+        lines.append(
+            f"design = nl.Design(*verdict, tuple(targets), {design.positive}, {design.orders}{limits})"
+        )
     return "\n".join(lines)
 
 

@@ -86,8 +86,10 @@ def _draw_mode(panel: Panel, chain: Chain, omega: float) -> None:
 
 
 def _draw_wave(panel: Panel, lattice: Lattice, kappa: complex, omega: float, shape: Array) -> None:
-    amplitudes = np.exp(-1j * kappa * np.arange(_NODES + lattice.order))[:, None] * shape
-    crest = draw_chain(panel, lattice.model, np.tile(lattice.beta, (len(amplitudes), 1)), amplitudes, _NODES)
+    (model, masses), cells = lattice.model._nodes, np.arange(_NODES + lattice.order)
+    amplitudes = (np.exp(-1j * kappa * cells)[:, None] * shape).reshape(-1, model.dof)[: len(cells)]
+    beta = np.resize(lattice.beta, (len(cells), lattice.order))
+    crest = draw_chain(panel, model, beta, amplitudes, _NODES, np.resize(masses, len(cells)))
     if kappa.imag or not omega:
         panel._title = f"ω = {omega:.4g}, |λ| = {np.exp(kappa.imag):.3f}: " + (
             "an evanescent wave" if omega else "at rest"
@@ -104,7 +106,7 @@ def _draw_wave(panel: Panel, lattice: Lattice, kappa: complex, omega: float, sha
     )
     # The clock counts radians of phase. It slows for long waves, whose crests would race across.
     panel._clock = {"rate": float(np.clip(5 * abs(kappa), 1, 3))}
-    wavelength = 2 * np.pi / max(abs(kappa), 1e-9)
+    wavelength = 2 * np.pi * len(masses) / max(abs(kappa), 1e-9)
     riders = [
         (
             "phase velocity",
@@ -119,7 +121,15 @@ def _draw_wave(panel: Panel, lattice: Lattice, kappa: complex, omega: float, sha
     for label, colour, marker, speed, period, height in riders[not kappa :]:
         start = wavelength * round(6 / wavelength)
         panel._add(
-            "points", start, height, colour, label, marker=marker, size=8, hollow=False, drift=(speed, period)
+            "points",
+            start,
+            height,
+            colour,
+            label,
+            marker=marker,
+            size=8,
+            hollow=False,
+            drift=(speed * len(masses), period),
         )
 
 

@@ -11,9 +11,11 @@ import numpy as np
 from .._steps import Steps
 from ..assembly.lattice import Lattice
 from ..assembly.models import Model
+from ..solver.optimum import Optimum, optimum_steps
 from ..solver.reach import Reach, reach_steps
-from ..solver.solve import Design, name_orders, remedy_steps, solve
-from ..solver.targets import Target, checked_orders, checked_targets, conditions_of
+from ..solver.requirements import Bound, Gap, Requirement
+from ..solver.solve import Design, Problem, name_orders, remedy_steps, solve
+from ..solver.targets import checked_targets
 from ..transient import Packet, Response, simulate
 from ._figure import Figure
 from ._marks import GREEN
@@ -120,10 +122,11 @@ class View(Figure):
     def solve(
         self,
         model: Model,
-        targets: Iterable[Target],
+        targets: Iterable[Requirement],
         order: int | Sequence[int] | str | None = None,
         positive: bool = True,
         focus: int | None = None,
+        limits: object = None,
     ) -> Design:
         """`nl.solve`, started from the last solution and reported in the status.
 
@@ -131,34 +134,50 @@ class View(Figure):
         `order` or `positive`, advice on a failure comes as a button that sets them.
         Panels named "bands" or "zoom" get the reach of targets[focus]: by default, the last that moved.
         """
-        targets, memory = checked_targets(targets), self._memory
+        targets, memory = checked_targets(targets, also=(Bound, Gap)), self._memory
         lowest = isinstance(order, str) and order == "lowest"
-        orders = checked_orders(conditions_of(model, targets), None if lowest else order)  # type: ignore[arg-type]
-        if memory.design is None or memory.problem != (model, targets, orders, positive, lowest):
+        asked = Problem(model, targets, None if lowest else order, positive, limits)  # type: ignore[arg-type]
+        orders = asked.orders
+        if memory.design is None or memory.problem != (
+            model,
+            targets,
+            orders,
+            positive,
+            lowest,
+            asked.limits,
+        ):
             before = memory.design.targets if memory.design else targets
             moved = [i for i, target in enumerate(targets) if before[i : i + 1] != (target,)]
             memory.focus = moved[0] if len(moved) == 1 else memory.focus
             for more in range(1 + _SPARE_ORDERS * lowest):
                 tried, last = (*orders, *range(orders[-1] + 1, orders[-1] + 1 + more)), memory.solution
                 start = last.lattice if last and (last.lattice.model, last.orders) == (model, tried) else None
-                memory.design = solve(model, targets, tried, positive, start)
+                memory.design = solve(model, targets, tried, positive, start, limits)
                 if memory.design.status == "solved":
                     memory.solution = memory.design
                     break
-            memory.problem = model, targets, orders, positive, lowest
+            memory.problem = model, targets, orders, positive, lowest, asked.limits
         design = memory.design
         assert design is not None
         if design.status == "solved":
             self._lines.append(("solved", design.message))
         else:
             self.warn(f"{design.message} {self._advise(design)}".strip())
-        if positive and "bands" in self:
+        if positive and "bands" in self and not asked.ranged:
             self._draw_reach(design, min(memory.focus if focus is None else focus, len(targets) - 1))
         return design
 
+    def optimize(
+        self, key: Hashable, *arguments: Any, order: Any = None, limits: object = None
+    ) -> Optimum | None:
+        """`nl.optimize(*arguments)`, run at rest with a progress bar: the best so far, or None before any."""
+        fraction, best = self.later(key, lambda: optimum_steps(*arguments, order, limits)) or (0.0, None)  # type: ignore[call-arg]
+        self.progress(fraction)
+        return best
+
     def _advise(self, design: Design) -> str:
         """Advice that names only what this figure can do, with a button for it."""
-        problem = design.lattice.model, design.targets, design.orders, design.positive
+        problem = design.lattice.model, design.targets, design.orders, design.positive, design.limits
         if (remedy := self.later(("advice", problem), lambda: remedy_steps(design))) is None:
             return ""
         if remedy.signed and self._can_set("positive", False):

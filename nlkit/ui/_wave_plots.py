@@ -33,6 +33,10 @@ def _ahead(response: Response) -> tuple[Array, Array]:
     return response.nodes[first:], response.displacement[:, first:]
 
 
+def _place(response: Response) -> str:
+    return "cell n" if response.lattice.model._beta_rows else "node n"
+
+
 def _name(response: Response, dof: int) -> str:
     model = response.lattice.model
     check.integer("dof", dof, 0, response.displacement.shape[2] - 1)
@@ -53,7 +57,9 @@ def space_time(panel: Panel | Axes, response: Response | None, waves: Sequence[C
         return panel.note(_WAITING)
     nodes, duration = _ahead(response)[0], response.times[-1]
     panel.axes(
-        ("node n", -0.02 * nodes[-1], nodes[-1]), ("time t", 0, duration), "Amplitude in space and time"
+        (_place(response), -0.02 * nodes[-1], nodes[-1]),
+        ("time t", 0, duration),
+        "Amplitude in space and time",
     )
     amplitude = np.sqrt(response.intensity[:, -len(nodes) :])
     panel.image(amplitude, (-0.5, nodes[-1] + 0.5, 0, duration), np.quantile(amplitude, 0.997) or 1.0)
@@ -92,7 +98,7 @@ def _profile(
     (nodes, motion), name, count = _ahead(response), _name(response, dof), len(response.times)
     motion, frame = motion[..., dof], check.integer("frame", frame, -count, count - 1) % count
     limit = limit or ceiling(1.1 * np.abs(motion).max())
-    panel.axes(("node n", 0, nodes[-1]), (name, -limit, limit), "The lattice")
+    panel.axes((_place(response), 0, nodes[-1]), (name, -limit, limit), "The lattice")
     moving = {"frames": motion} if plays else {}
     panel._add("line", nodes, motion[frame], INK, "", dashes="-", width=0.7, alpha=1.0, **moving)
     panel.note(f"t = {response.times[frame]:.1f}")
@@ -117,7 +123,9 @@ def peak_amplitudes(panel: Panel | Axes, response: Response | None, rate: float)
         (nodes, motion), dof = _ahead(response), response.packet.dof
         peaks = np.abs(motion[..., dof] / (response.packet.amplitude or 1)).max(axis=0)
         label = f"largest {_name(response, dof)}"
-        panel.axes(("node n", -0.5, nodes[-1] + 0.5), Axis(label, 1e-5, 2, ticks, log=True), "Transient")
+        panel.axes(
+            (_place(response), -0.5, nodes[-1] + 0.5), Axis(label, 1e-5, 2, ticks, log=True), "Transient"
+        )
         anchor = min(5, nodes[-1])  # past the quicker waves near the source
         slope = peaks[anchor] * np.exp(-rate * (nodes - anchor))
     panel.points(nodes, peaks, INK, size=4, label="simulated")
