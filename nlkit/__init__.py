@@ -4,7 +4,7 @@ A companion to L. Rouhi and C. Droz, "Tailoring dispersion and evanescent modes 
 lattices using positive-only interactions" (arXiv:2510.21629). Plots and widgets are in `nlkit.ui`.
 """
 
-from . import measure, paper
+from . import measure, paper, plane
 from .assembly.cells import Cell
 from .assembly.lattice import Lattice
 from .assembly.models import Beam, Model, Spring
@@ -47,6 +47,7 @@ __all__ = [
     "optimize",
     "optimize_specimen",
     "paper",
+    "plane",
     "reach",
     "read_curve",
     "save",

@@ -7,6 +7,7 @@ import mpmath as mp
 import numpy as np
 from scipy import sparse
 from scipy.integrate import solve_ivp
+from scipy.sparse.linalg import spsolve
 
 import nlkit as nl
 
@@ -153,3 +154,13 @@ def planted_cell(seed):
         [nl.Target(k, lattice.frequencies(k)[branch], int(branch)) for k, branch in points],
         lattice.order,
     )
+
+
+def sparse_field(sheet, omega, loss_factor, half_width):
+    """The motion [x, y] of a square of the sheet, with everything outside it held still."""
+    size, stiffness = 2 * half_width + 1, 0
+    for (x, y), beta in sheet.beta.items():
+        shift = sparse.kron(sparse.eye(size, k=x), sparse.eye(size, k=y))
+        stiffness = stiffness + beta * (2 * sparse.eye(size**2) - shift - shift.T)
+    matrix = sparse.csc_array(stiffness * (1 + 1j * loss_factor) - omega**2 * sparse.eye(size**2))
+    return spsolve(matrix, 1.0 * (np.arange(size**2) == size**2 // 2), "MMD_AT_PLUS_A").reshape(size, size)

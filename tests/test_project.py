@@ -15,7 +15,7 @@ LAYERS = [
     {"assembly"},
     {"solver", "transient"},
     {"paper", "measure"},
-    {"structures", "files"},
+    {"structures", "files", "plane"},
     {"ui", "__init__"},
     {"_cli"},
 ]

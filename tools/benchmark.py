@@ -1,8 +1,8 @@
 """Measure nlkit against the obvious alternative, each as a ratio within one run.
 
-python -m tools.benchmark [numerics] [scaling] [notebooks] [browser]
+python -m tools.benchmark [numerics] [beyond] [scaling] [notebooks] [browser]
 
-With no argument, all four. docs/speed.md has the method and the current figures.
+With no argument, all five. docs/speed.md has the method and the current figures.
 """
 
 import sys
@@ -13,10 +13,10 @@ import nbformat
 import numpy as np
 from nbclient import NotebookClient
 from scipy.linalg import eigvals
-from scipy.optimize import least_squares
+from scipy.optimize import least_squares, minimize
 
 import nlkit as nl
-from tests.references import cases, stepped_response
+from tests.references import bound_cases, cases, flat_within, planted_cell, sparse_field, stepped_response
 from tools.benchmark_browser import browser
 from tools.refresh_notebooks import NOTEBOOKS
 
@@ -125,6 +125,78 @@ def numerics():
     report("transient", ours, seconds(lambda: stepped_response(FIG_3B, PACKET, times, 600, rtol=1e-6), 3), 10)
 
 
+def slsqp_on_a_grid(case):
+    """The least worst excess at 50 points of each range, from ones. It checks nothing between them."""
+    sides = [
+        (b["kappa"], b["branch"], b[end], sign)
+        for b in case["bounds"]
+        for end, sign in [("low", 1), ("high", -1)]
+    ]
+    if case["gap"]:
+        sides += [((0, np.pi), "acoustic", case["gap"][0], -1), ((0, np.pi), "optical", case["gap"][1], 1)]
+    sides = [side for side in sides if side[2]]
+    kappa = np.concatenate([np.linspace(*side[0], 50) for side in sides])
+    upper, omega, sign = np.repeat([(2 * (b == "optical") - 1, w, s) for _, b, w, s in sides], 50, axis=0).T
+
+    def room(x):
+        a, d, g = bloch_entries(x[:-1], kappa)
+        return x[-1] + sign * (((a + d) / 2 + upper * np.hypot((d - a) / 2, g)) / omega**2 - 1)
+
+    bounds = [case["limits"] or (0, None)] * case["order"] + [(None, None)]
+    start = np.ones(case["order"] + 1)
+    return minimize(
+        lambda x: x[-1], start, method="SLSQP", bounds=bounds, constraints={"type": "ineq", "fun": room}
+    )
+
+
+def beyond():
+    def median(call, problems):
+        return np.median([seconds(lambda one=one: call(one), 1) for one in problems])
+
+    def solving(case):
+        return nl.solve(BEAM, case["requirements"], case["order"], limits=case["limits"])
+
+    solvable, impossible = ([c for c in bound_cases() if c["verdict"] == v] for v in ("solved", "impossible"))
+    unit = median(slsqp_on_a_grid, solvable)
+    for name, ours, goal in [
+        ("solvable requirements", median(solving, solvable), 2),
+        ("impossible requirements", median(solving, impossible), 10),
+        (
+            "the flattest branch at order 3",
+            seconds(lambda: nl.optimize(BEAM, flat_within, 0.6, 0, 3), 3),
+            100,
+        ),
+    ]:
+        print(
+            f"{name}: {1e3 * ours:.3g} ms, {ours / unit:.2g} times SLSQP's {1e3 * unit:.3g} ms; at most "
+            f"{goal}"
+        )
+
+    kappa, branch = np.tile(np.linspace(0, np.pi, 200), 2), np.repeat([0, 1], 200)
+    omega = FIG_5A.frequencies(kappa)[np.arange(400), branch] * np.random.default_rng(0).normal(1, 0.01, 400)
+    for name, given in [("given", branch), ("nearest", None)]:
+        time = seconds(lambda given=given: nl.fit_curve(BEAM, kappa, omega, 3, given), 5)
+        print(f"a fit of 400 points, branches {name}: {1e3 * time:.0f} ms; under 100")
+
+    cells = [planted_cell(seed) for seed in range(300)]
+    solved = sum(nl.solve(*cell).status == "solved" for cell in cells)
+    print(
+        f"cells: {solved} of 300 solved, in {1e3 * median(lambda cell: nl.solve(*cell), cells):.1f} ms; at "
+        "most 10"
+    )
+
+    ring = [nl.plane.Target((2.8 * np.cos(a), 2.8 * np.sin(a)), 2.0) for a in np.arange(16) * np.pi / 16]
+    print(
+        f"a design in the plane at order 3: {1e3 * seconds(lambda: nl.plane.solve(ring), 50):.2f} ms; under 2"
+    )
+    sheet = nl.plane.Lattice({(1, 0): 1.0, (0, 1): 1.0, (2, 1): 0.3})
+    ours, theirs = (
+        seconds(lambda: sheet.field(1.5, 0.1), 5),
+        seconds(lambda: sparse_field(sheet, 1.5, 0.1, 110), 1),
+    )
+    report("a field in the plane", ours, theirs, 5)
+
+
 def scaling():
     def lattice(order):
         return nl.Lattice(BEAM, np.linspace(1, 2, order))
@@ -147,6 +219,8 @@ def scaling():
         "transient, order 3 to 30": lambda n: nl.simulate(lattice(3 * n), PACKET),
         "transient, half-width 450 to 4,500": lambda n: nl.simulate(FIG_3B, PACKET, half_width=450 * n),
         "transient, duration 38 to 380": lambda n: nl.simulate(FIG_3B, PACKET, duration=38 * n),
+        "chain response, 2,000 to 20,000 nodes": lambda n: nl.Chain.of((FIG_5A, 2000 * n)).response(3.0),
+        "scattering, 2,000 to 20,000 nodes": lambda n: nl.Chain.of((FIG_5A, 2000 * n)).scatter(3.0),
         "transmission, 1,000 to 10,000 nodes": lambda n: specimen.transmission_db(300, 1000 * n),
     }
     for name, call in work.items():
@@ -172,7 +246,7 @@ def notebooks():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (numerics, scaling, notebooks, browser)}
+    parts = {part.__name__: part for part in (numerics, beyond, scaling, notebooks, browser)}
     if unknown := set(sys.argv[1:]) - parts.keys():
         sys.exit(f"unknown part {sorted(unknown)}; choose from {list(parts)}")
     for name in sys.argv[1:] or parts:

@@ -19,6 +19,7 @@ from ..assembly.cells import Cell
 from ..assembly.closed_forms import BeamLinks, SpringLinks
 from ..assembly.lattice import Lattice
 from ..assembly.models import Beam, Model, Spring
+from ..solver.fit import Fit
 from ..solver.miss import miss
 from ..solver.requirements import Bound, Gap, Requirement
 from ..solver.solve import Design, Problem, Status
@@ -27,10 +28,11 @@ from .source import Source, read_limited
 
 FORMAT, VERSION = "nlkit design", 2
 _MAX_BYTES = 20_000_000
+_FIT_NULLS = {"beta_error": np.inf, "mu_error": np.inf, "residuals": np.nan}  # what null stands for
 
 
-def save(design: Design, path: str | os.PathLike[str]) -> None:
-    """Write a design to `path` as JSON. A file already there is replaced whole, or not at all.
+def save(design: Design | Fit, path: str | os.PathLike[str]) -> None:
+    """Write a design or a fit to `path` as JSON. A file already there is replaced whole, or not at all.
 
     >>> design = nl.solve(nl.Spring(), [nl.Target(np.pi, 2.0)])
     >>> nl.save(design, folder / "design.json")
@@ -60,8 +62,8 @@ def save(design: Design, path: str | os.PathLike[str]) -> None:
         draft.unlink(missing_ok=True)
 
 
-def load(path: Source) -> Design:
-    """Read a design that `save` wrote, from a path or a binary file.
+def load(path: Source) -> Any:
+    """Read the `Design` or the `Fit` that `save` wrote, from a path or a binary file.
 
     A custom model comes back as its matrices up to the design's order, and refuses higher orders.
 
@@ -83,20 +85,46 @@ def load(path: Source) -> Design:
         )
     try:
         check.integer("version", version, 1, VERSION)
-        return _design(record)
+        return _fit(record) if "fit" in record else _design(record)
     except KeyError as error:
         raise ValueError(f"{name} is damaged: the field {error} is missing") from None
     except (TypeError, ValueError, FloatingPointError) as error:
         raise ValueError(f"{name} is damaged: {error}") from None
 
 
-def to_json(design: Design) -> str:
-    check.instance("design", design, Design)
+def to_json(design: Design | Fit) -> str:
+    if not isinstance(design, Fit):
+        check.instance("design", design, Design)
     record = {
         "format": FORMAT,
-        "version": 1 if _fits_version_1(design) else VERSION,
+        "version": 1 if isinstance(design, Design) and _fits_version_1(design) else VERSION,
         "model": _model_record(design.lattice.model, design.lattice.order),
         "beta": design.lattice.beta.tolist(),
+        **({"fit": _fit_record(design)} if isinstance(design, Fit) else _design_record(design)),
+    }
+    text = json.dumps(record, indent=2, allow_nan=False)
+    # Each row of numbers on one line.
+    return re.sub(r"\[\n[-+\d\s.,e]*\]", lambda row: "[" + " ".join(row[0][1:-1].split()) + "]", text) + "\n"
+
+
+def _with_nulls(values: Any) -> Any:
+    """JSON has neither infinity nor NaN."""
+    return np.ma.masked_invalid(values).tolist()
+
+
+def _from_nulls(name: str, values: Any, null: float) -> Array:
+    cells = np.array(values, dtype=object)
+    missing = np.vectorize(lambda cell: cell is None, otypes=[bool])(cells)
+    return np.where(missing, null, check.real_array(name, np.where(missing, 0.0, cells).tolist()))
+
+
+def _fit_record(fit: Fit) -> dict[str, Any]:
+    known = {name: getattr(fit, name) for name in _FIT_NULLS if getattr(fit, name) is not None}
+    return {"rms": fit.rms, **{name: _with_nulls(value) for name, value in known.items()}, "notes": fit.notes}
+
+
+def _design_record(design: Design) -> dict[str, Any]:
+    record: dict[str, Any] = {
         "targets": [_target_record(target) for target in design.targets],
         "positive": design.positive,
         "status": design.status,
@@ -105,11 +133,9 @@ def to_json(design: Design) -> str:
     }
     if len(design.orders) < design.lattice.order:
         record["orders"] = list(design.orders)
-    if design.limits is not None:  # JSON has no infinity
-        record["limits"] = [np.ma.masked_invalid(limit).tolist() for limit in design.limits]
-    text = json.dumps(record, indent=2, allow_nan=False)
-    # Each row of numbers on one line.
-    return re.sub(r"\[\n[-+\d\s.,e]*\]", lambda row: "[" + " ".join(row[0][1:-1].split()) + "]", text) + "\n"
+    if design.limits is not None:
+        record["limits"] = [_with_nulls(limit) for limit in design.limits]
+    return record
 
 
 def _fits_version_1(design: Design) -> bool:
@@ -205,6 +231,23 @@ def _target(record: object) -> Requirement:
     return Target(complex(kappa, -decay), *rest)
 
 
+def _fit(record: dict[str, Any]) -> Fit:
+    lattice, fit = Lattice(_model(record["model"]), record["beta"]), _field(record, "fit", dict)
+    rms, notes = check.number("rms", fit["rms"], at_least=0), tuple(_field(fit, "notes", list))
+    errors, mu_error, residuals = (
+        _from_nulls(name, fit[name], null) if name in fit else None for name, null in _FIT_NULLS.items()
+    )
+    if errors is not None and (errors.shape != lattice.beta.shape or errors.min() < 0):
+        raise ValueError("beta_error does not go with its stiffnesses")
+    if residuals is not None:
+        used = residuals[np.isfinite(residuals)]
+        if residuals.ndim != 1 or not np.isclose(np.hypot.reduce(used), rms * len(used) ** 0.5, 1e-6, 0):
+            raise ValueError("its residuals do not give its rms")
+    if not all(isinstance(note, str) for note in notes):
+        raise TypeError("the field 'notes' should be a list of sentences")
+    return Fit(lattice, rms, errors, None if mu_error is None else mu_error.item(), residuals, notes)
+
+
 def _design(record: dict[str, Any]) -> Design:
     lattice = Lattice(_model(record["model"]), record["beta"])
     targets = tuple(map(_target, _field(record, "targets", list)))
@@ -215,7 +258,7 @@ def _design(record: dict[str, Any]) -> Design:
     limits = None
     if "limits" in record:
         pairs = zip(_field(record, "limits", list), (-np.inf, np.inf), strict=True)
-        limits = [np.where(np.equal(limit, None), none, limit).astype(float) for limit, none in pairs]  # type: ignore[call-overload]
+        limits = [_from_nulls("limits", limit, null) for limit, null in pairs]
     problem = Problem(lattice.model, targets, chosen, _field(record, "positive", bool), limits)
     if problem.orders[-1] != lattice.order or lattice.beta[~problem.links.chosen].any():
         raise ValueError(f"its stiffnesses do not go with the orders {problem.orders}")

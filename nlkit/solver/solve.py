@@ -259,7 +259,9 @@ def _more_starts(
                 yield first if number == 8 else relaxed, True
         if positive and search.exhaustive:
             return
-    if equations.links.chosen.ndim > 1:  # a cell has many more local minima, and cheap starts find more of them
+    if (
+        equations.links.chosen.ndim > 1
+    ):  # a cell has many more local minima, and cheap starts find more of them
         for number, guess in enumerate(equations.seeded_starts(4 * SEEDED_STARTS, positive)):
             yield equations.balanced(guess), number % 8 == 7
         return

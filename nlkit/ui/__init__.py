@@ -18,6 +18,7 @@ from ._live import Live
 from ._marks import GREEN, GREY, INK, ORANGE, PURPLE, SKY, Axis, ceiling
 from ._motion import vibration
 from ._panel import Panel
+from ._plane_plots import sheet
 from ._specimen_plots import sketch
 from ._targets import Targets
 from ._view import View
@@ -54,6 +55,7 @@ __all__ = [
     "python_for",
     "reach_map",
     "roots",
+    "sheet",
     "sketch",
     "slider",
     "snapshot",

@@ -9,6 +9,7 @@ from .. import _checks as check
 from .._tables import html_table
 from ..assembly.links import Links
 from ..files.storage import to_json
+from ..solver.fit import Fit
 from ..solver.solve import Design
 from ..structures.specimen import Specimen
 from ._view import View
@@ -64,8 +65,8 @@ def _csv(header: Sequence[str], rows: Iterable[Iterable[float]]) -> str:
     )
 
 
-def offer_design(view: View, design: Design) -> None:
-    """Buttons that download the design (JSON, for `nl.load`), its bands (CSV) and the figure (SVG, PDF)."""
+def offer_design(view: View, design: Design | Fit) -> None:
+    """Buttons that download a design or a fit (for `nl.load`), its bands (CSV) and the figure."""
     kappa, d = np.linspace(0, np.pi, 401), design.lattice.model.dof
     header = ["kappa", *(["omega"] if d == 1 else [f"omega_{branch}" for branch in range(d)])]
     view.offer("design.json", lambda: to_json(design))

@@ -2,6 +2,7 @@
 
 import os
 import time
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -318,10 +319,13 @@ class Live:
         for one in self._switches:
             view["modulus"]._shown = one.value
         view._begin(draft)
-        try:
-            self._draw(view, **self._values())
-        except Exception as error:
-            view._fail(error)
+        with warnings.catch_warnings(record=True) as caught:  # they would show nowhere
+            warnings.simplefilter("always", UserWarning)
+            try:
+                self._draw(view, **self._values())
+            except Exception as error:
+                view._fail(error)
+        view.warn(*dict.fromkeys(str(one.message) for one in caught if one.category is UserWarning))
         view.warn(*view._settle(hold))
         if interrupted or any(job.interrupted for job in view._jobs.values()):
             view.warn("Interrupted, so this figure is not complete.")
