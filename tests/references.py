@@ -163,4 +163,4 @@ def sparse_field(sheet, omega, loss_factor, half_width):
         shift = sparse.kron(sparse.eye(size, k=x), sparse.eye(size, k=y))
         stiffness = stiffness + beta * (2 * sparse.eye(size**2) - shift - shift.T)
     matrix = sparse.csc_array(stiffness * (1 + 1j * loss_factor) - omega**2 * sparse.eye(size**2))
-    return spsolve(matrix, 1.0 * (np.arange(size**2) == size**2 // 2), "MMD_AT_PLUS_A").reshape(size, size)
+    return spsolve(matrix, 1.0 * (np.arange(size**2) == size**2 // 2)).reshape(size, size)

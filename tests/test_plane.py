@@ -46,7 +46,7 @@ def test_planted_problems_are_solved_and_hold_together():
 
 @pytest.mark.parametrize(
     ("targets", "order"),
-    [(circle(2.0), 2), (circle(2.8), 3), (circle(2.2, velocity=(0, 0)) + circle(1.7, 2.03, 8), 3)],
+    [(circle(2.0), 2), (circle(2.8), 3), (circle(2.2, 2.0, 8, (0, 0)) + circle(1.7, 2.03, 4), 3)],
 )
 def test_contours_need_their_order(targets, order):
     assert [plane.solve(targets, p).status for p in (order - 1, order)] == ["impossible", "solved"]

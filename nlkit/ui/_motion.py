@@ -158,7 +158,7 @@ def draw_chain(
         panel._add("line", x, y, colour, f"order {p}", sway=(scale * dx, scale * dy), **look)
 
     amplitudes, masses = scale * amplitudes, np.broadcast_to(masses, len(beta))
-    size = np.clip(260 / shown, 3, 10) * np.round(np.cbrt(masses / masses.max()), 1)
+    size = np.clip(260 / shown, 3, 10) * np.round(np.sqrt(masses / masses.max()).clip(0.4), 1)
     for one in np.unique(size):
         at, moved = nodes[size == one], amplitudes[size == one]
         if kind is BeamLinks:  # a block along the beam's tangent, which shows the rotation

@@ -65,7 +65,7 @@ def test_planted_requirements_are_met_and_never_ruled_out():
 
 
 @pytest.mark.parametrize(
-    ("order", "best"), enumerate([0.5340, 0.07776, 0.009225, 0.001428, 0.0002511], start=1)
+    ("order", "best"), [(1, 0.5340), (2, 0.07776), (3, 0.009225), (4, 0.001428), (5, 0.0002511)]
 )
 def test_the_flattest_branch(order, best):
     found = nl.optimize(BEAM, flat_within, 0.6, 0.0, order)
@@ -103,10 +103,9 @@ def test_progress_and_interruption():
 def test_a_failure_says_what_is_missed_and_what_would_work():
     design = nl.solve(BEAM, [Bound((0.2, 0.5), high=3.0), *flat_within(0.005)], 3)
     assert design.status == "impossible" and "Bound at targets[1]: at κ = " in design.message
-    assert (
-        design.miss == pytest.approx(0.0042, abs=2e-4)
-        and design.advice() == "Use order 4, the lowest that works."
-    )
+    omega = design.lattice.frequencies(np.linspace(1.5, np.pi, 5000))[:, 0]
+    assert design.miss == pytest.approx(max(omega.max() / 2.01 - 1, 1 - omega.min() / 1.99), rel=1e-4)
+    assert design.advice() == "Use order 4, the lowest that works."
 
 
 def test_limits_apply_to_targets_too():
