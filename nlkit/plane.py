@@ -168,6 +168,7 @@ def solve(targets: Iterable[Target], order: int = 3) -> Design:
     """Non-negative springs with offsets up to `order` that meet the targets, or a proof that none do.
 
     The springs (1, 0) and (0, 1) are kept positive where the targets allow, so that the sheet holds together.
+    Any freedom that is left goes to making long springs weak.
     The other springs that come out as zero are not listed.
 
     >>> nl.plane.solve([nl.plane.Target((1.0, 0.4), 2.0), nl.plane.Target((2.0, 0.8), 4.5)]).status
@@ -187,8 +188,16 @@ def solve(targets: Iterable[Target], order: int = 3) -> Design:
         bounds = (1 + SLACK) / matrix[: len(targets)].max(axis=0)  # no spring alone may overshoot a target
     size = np.minimum(bounds, 1e3 * min(bounds.min(), 1e100))
 
+    scaled, cost = matrix * size, (offsets**2).sum(axis=1) ** 2 * size / size.min() / (2 * order**2) ** 2
+
     def fitted(floor: Array) -> tuple[Array, float]:
-        beta = floor + size * nonnegative_least_squares(matrix * size, goal - matrix @ floor)
+        """Of the many answers, take the one with the least stiffness in long springs, if that is exact."""
+        x, left = 0 * size, goal - matrix @ floor
+        for pull in (1e-4 * cost, 1e-9 * cost):  # first towards zero, and then faintly towards that answer
+            x = nonnegative_least_squares(np.vstack([scaled, np.diag(pull)]), np.append(left, pull * x))
+        if _miss(matrix @ floor + scaled @ x, goal, len(targets)) > TOLERANCE / 100:
+            x = nonnegative_least_squares(scaled, left)
+        beta = floor + size * np.where(x > 1e-13, x, 0)
         return beta, _miss(matrix @ beta, goal, len(targets))
 
     beta, miss = fitted(0 * size)
