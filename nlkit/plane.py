@@ -93,13 +93,16 @@ class Lattice:
         # The transform repeats the source on a ring of nodes. A wave loses loss omega / 2c per node on its
         # way.
         reach, near = 16 * speed / omega, half_width + 8 * np.abs(self._offsets).max()
-        if reach > loss * (_WIDEST_RING - near) or not loss:
-            least = 1.06 * max(reach / (_WIDEST_RING - near), 1e-9)
+        losses = np.append(loss, np.outer(10.0 ** np.arange(-9, 1), np.arange(1, 10)))
+        with np.errstate(divide="ignore"):
+            rings = near + reach * (1 + losses) ** 1.5 / losses  # a huge loss stiffens the sheet instead
+        if rings[0] > _WIDEST_RING:
+            enough = losses[rings <= _WIDEST_RING]
+            mend = f"give {enough.min():g} or more, up to about 1" if enough.size else "give a higher omega"
             raise ValueError(
-                f"loss_factor = {loss:g} needs more than the limit of {_WIDEST_RING:,} nodes each way; "
-                f"give {least:.2g} or more"
+                f"loss_factor = {loss:g} needs over the limit of {_WIDEST_RING:,} nodes each way; {mend}"
             )
-        ring = fft.next_fast_len(int(max(near + reach / min(loss, 1), 2 * half_width + 1)))
+        ring = fft.next_fast_len(int(max(rings[0], 2 * half_width + 1)))
         phases = [np.exp(-2j * np.pi / ring * np.outer(np.arange(ring), part)) for part in self._offsets.T]
         squares = 2 * (self._stiffnesses.sum() - ((phases[0] * self._stiffnesses) @ phases[1].T).real)
         dynamic = squares * (1 + 1j * loss)
@@ -116,6 +119,9 @@ class Lattice:
     @cached_property
     def _stiffnesses(self) -> Array:
         return np.array(list(self.beta.values()))
+
+    def __reduce__(self) -> tuple[type, tuple[object]]:
+        return Lattice, (dict(self.beta),)  # a read-only mapping cannot be pickled
 
     def __hash__(self) -> int:
         return hash(frozenset(self.beta.items()))

@@ -1,3 +1,4 @@
+import pickle
 import re
 
 import numpy as np
@@ -88,3 +89,8 @@ def test_too_little_loss_is_refused_with_what_would_do():
 def test_bad_input(call, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         call()
+
+
+def test_a_design_can_be_pickled():
+    design = plane.solve(circle(2.0))
+    assert pickle.loads(pickle.dumps(design)) == design

@@ -1,4 +1,5 @@
 import ast
+import inspect
 import re
 import subprocess
 import sys
@@ -7,6 +8,9 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
+
+import nlkit as nl
+from nlkit import ui
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
@@ -54,3 +58,12 @@ def test_conda_and_pip_agree_on_versions():
         r"- (\S+)", (ROOT / "environment.yml").read_text().replace("matplotlib-base", "matplotlib")
     )
     assert {*project["dependencies"], *project["optional-dependencies"]["test"], "python=3.12"} <= set(conda)
+
+
+def test_every_public_name_is_documented_and_every_function_has_an_example():
+    docs = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("docs/*.md"))
+    for module in (nl, nl.measure, nl.paper, nl.plane, ui):
+        for name in module.__all__:
+            value = getattr(module, name)
+            assert isinstance(value, str) or re.search(rf"\b{name}\b", docs), name
+            assert not inspect.isfunction(value) or ">>>" in value.__doc__, name

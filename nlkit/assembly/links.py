@@ -111,10 +111,10 @@ class Links:
         Each is a sum of strain times strain. Unlike K itself, that keeps its digits as omega -> 0.
         At a real kappa, None stands for the conjugate of `right`.
         """
-        stiffness, together, apart = self._strains
+        stiffness, together, apart = self.strains
         sin, cos = (part[:, None, :, None] for part in half_angles(self.normalised[0], kappa))
 
-        def strains(modes: Array, sin: Array) -> Array:
+        def strained(modes: Array, sin: Array) -> Array:
             columns = modes.transpose(1, 0, 2).reshape(self.dof, -1)
             one, other = (
                 (part @ columns).reshape(*stiffness.shape, *modes.shape[::2]) for part in (together, apart)
@@ -122,13 +122,13 @@ class Links:
             strain = one * cos + other * sin
             return np.where(np.abs(strain) < 1e-15, 0, strain)
 
-        on_right = strains(right, 1j * sin)
-        on_left = on_right.conj() if left is None else strains(left, -1j * sin)
+        on_right = strained(right, 1j * sin)
+        on_left = on_right.conj() if left is None else strained(left, -1j * sin)
         energies = np.einsum("ls,lsnj->jln", stiffness, on_left * on_right)
         return energies[:, 1:], energies[:, 0]
 
     @cached_property
-    def _strains(self) -> tuple[Array, Array, Array]:
+    def strains(self) -> tuple[Array, Array, Array]:
         """Each element's principal stiffnesses, and its strains when its ends move together or apart."""
         elements = self.normalised[1]
         stiffness, shapes = np.linalg.eigh(elements)

@@ -1,5 +1,6 @@
 """Tell from a file's layout which branch each point is on. Points are in the order of the file."""
 
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
@@ -34,14 +35,31 @@ def branches_of(kappa: Array, omega: Array, group: Array, after_break: Array) ->
     return None, f"kappa repeats, with no branch to explain it, {_MEND}" * int(counts.max() > 1)
 
 
+def labelled(labels: list[str]) -> Array:
+    """The groups of a branch column, in the order of their numbers. A label holds until the next one."""
+    filled = np.array(labels)[np.maximum.accumulate([i * bool(label) for i, label in enumerate(labels)])]
+    with suppress(ValueError):
+        filled = np.char.replace(filled, ",", ".").astype(float)
+    group = np.unique(filled, return_inverse=True)[1]
+    return group * (
+        group.max() + 1 < len(group)
+    )  # a label for each point counts standing waves, not branches
+
+
 def _heights(kappa: Array, omega: Array, group: Array) -> Array:
-    """Each group's omega at the same wavenumbers, within the range that they share if there is one."""
+    """Each group's omega at the same wavenumbers, within the range that they share."""
     curves = [(kappa[group == one], omega[group == one]) for one in np.unique(group)]
     shared = np.linspace(max(k.min() for k, _ in curves), min(k.max() for k, _ in curves), 21)
     return np.array([np.interp(shared, np.sort(k), w[np.argsort(k)]) for k, w in curves])
 
 
 def _from_lowest(kappa: Array, omega: Array, group: Array) -> Array:
+    if max(kappa[group == one].min() for one in set(group)) > min(
+        kappa[group == one].max() for one in set(group)
+    ):
+        return np.unique(group, return_inverse=True)[
+            1
+        ]  # they share no wavenumber, so the file's order stands
     ranks = np.argsort(np.argsort(_heights(kappa, omega, group).mean(axis=1), kind="stable"))
     return ranks[np.unique(group, return_inverse=True)[1]]
 

@@ -65,7 +65,7 @@ def _factor(label: str, quantity: str, spacing: float | None = None) -> float | 
     label = _plain(label)
     if quantity == "kappa":
         unit = _unit(re.sub(r"^(kappa|κ|k)[al]\b", r"\1", label), _KAPPA)
-        if unit in _PER_LENGTH or (spacing and unit == ""):
+        if unit in _PER_LENGTH or (spacing and unit == "" and not re.match(r"(kappa|κ|k)[al]\b", label)):
             return _PER_LENGTH.get(unit, 1.0) * (spacing or np.nan)
         return None if unit is None else _KAPPA_UNITS.get(unit, np.nan)
     label = re.sub(
@@ -110,25 +110,31 @@ def branch_column(labels: Sequence[str]) -> int | None:
 
 def find_columns(
     labels: Sequence[str], choices: Choices, has_header: bool
-) -> tuple[list[tuple[Column, Column]], bool]:
-    """Each pair of a kappa and an omega column, and whether several can be taken for branches."""
+) -> tuple[list[tuple[Column, Column]], bool, list[str]]:
+    """The pairs of a kappa and an omega column; whether several are branches; and doubtful names left out."""
     if choices.columns or is_xy_pairs(labels):
         chosen = choices.columns or tuple((i, i + 1) for i in range(0, len(labels), 2))
         pairs = [[_position(labels, name, has_header) for name in pair] for pair in chosen]
-        return [
-            (_column(labels, k, "kappa", choices), _column(labels, w, "omega", choices)) for k, w in pairs
-        ], True
+        return (
+            [(_column(labels, k, "kappa", choices), _column(labels, w, "omega", choices)) for k, w in pairs],
+            True,
+            [],
+        )
     kappas, omegas = (_named(labels, quantity, choices) for quantity in ("kappa", "omega"))
     if len(kappas) > len(omegas):  # a component such as kx gives way to a plain kappa
         kappas = [k for k in kappas if not re.match(r"k[xyz]", _plain(labels[k.position]))] or kappas
     if len(kappas) == 1:
+        # Beside a plain omega, a numbered one may as well be a reference or a square.
+        numbered = [w for w in omegas if re.search(r"[a-zω] ?\d", _plain(labels[w.position]))]
+        passed_over = [labels[w.position] for w in numbered] if len(numbered) < len(omegas) else []
+        omegas = [w for w in omegas if labels[w.position] not in passed_over]
         stems = {re.sub(r"\d+|acoustic|optical|[-+\s]", "", _plain(labels[w.position])) for w in omegas}
-        return [(kappas[0], omega) for omega in omegas], len(stems) == 1
+        return [(kappas[0], omega) for omega in omegas], len(stems) == 1, passed_over
     side_by_side = [abs(k.position - w.position) == 1 for k, w in zip(kappas, omegas, strict=False)]
     if len(kappas) != len(omegas) or not all(side_by_side):
         both = " and ".join(repr(labels[k.position][:40]) for k in kappas[:2])
         raise ValueError(f"both {both} could be kappa; choose with columns=")
-    return list(zip(kappas, omegas, strict=True)), True
+    return list(zip(kappas, omegas, strict=True)), True, []
 
 
 def _position(labels: Sequence[str], name: str | int, has_header: bool) -> int:

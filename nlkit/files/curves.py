@@ -10,7 +10,7 @@ import numpy as np
 from .. import _checks as check
 from .._checks import Array
 from ..solver.fit import MAX_POINTS, OMEGA_MARGIN, ZONE_MARGIN
-from .branches import branches_of
+from .branches import branches_of, labelled
 from .columns import Choices, Column, branch_column, find_columns
 from .source import Source, read_limited
 from .table import NUMBER, Line, Table, read_table
@@ -89,7 +89,7 @@ def _checked_columns(columns: object) -> tuple[tuple[str | int, ...], ...] | Non
 
 def _curve(table: Table, choices: Choices) -> tuple[Curve, list[str]]:
     try:
-        pairs, alike = find_columns(table.labels, choices, table.has_header)
+        pairs, alike, passed_over = find_columns(table.labels, choices, table.has_header)
     except ValueError as error:
         raise table.header.error(str(error)) from None
     cells = [table.cells(row) for row in table.rows]
@@ -98,6 +98,9 @@ def _curve(table: Table, choices: Choices) -> tuple[Curve, list[str]]:
         [_texts(row, line, pair, wide) for row, line in zip(cells, table.rows, strict=True)] for pair in pairs
     ]
     doubts = _doubtful_marks(table, texts)
+    doubts += [
+        f"the column {label[:40]!r} was left out; if it is a branch, give columns=" for label in passed_over
+    ]
     series = _distinct([_values(table.rows, one, pair) for one, pair in zip(texts, pairs, strict=True)])
     if len(series) > 1 and not alike:
         both = " and ".join(repr(table.labels[omega.position][:40]) for _, omega in pairs[:2])
@@ -119,7 +122,7 @@ def _curve(table: Table, choices: Choices) -> tuple[Curve, list[str]]:
 
     named = branch_column(table.labels) if len(series) == 1 else None
     if named is not None:
-        group = np.unique([cells[i].get(named, "") for i in row], return_inverse=True)[1]
+        group = labelled([cells[i].get(named, "") for i in row])
     after_break = np.diff([table.rows[i].number for i in row], prepend=0) > 1
     branch, doubt = branches_of(kappa, omega, group, after_break)
     doubts += [doubt] * bool(doubt)

@@ -137,6 +137,8 @@ def _with_chosen_columns(lines: list[Line], delimiter: str, choices: Choices) ->
                 if names <= found if names else len(labels) == width and any(map(names_a_quantity, labels)):
                     return _below_header(lines, position, labels, delimiter)
     titles = [line for line in lines[:first] if not line.is_comment]
+    for title in titles:
+        _refuse_broken_row(title, delimiter)
     if titles and (names or len(titles[-1].cells(delimiter)) == width):
         return _below_header(lines, lines.index(titles[-1]), titles[-1].cells(delimiter), delimiter)
     for title in lines[:first]:
@@ -184,7 +186,7 @@ def _labels(line: Line, delimiter: str, width: int) -> list[str]:
     """The line's column names, if it names both quantities, or one in a row of the right width; else []."""
     for way, labels in enumerate(_ways_to_split(line, delimiter)):
         named, fits = sum(map(names_a_quantity, labels)), sum(map(bool, labels)) == width
-        tabular = way == 0 and len(labels) > 1 and not line.is_comment
+        tabular = way == 0 and delimiter != " " and not line.is_comment
         if (
             (named >= 2 and (fits or tabular))
             or (named and fits and not line.is_comment)
@@ -249,7 +251,7 @@ def _refuse_broken_row(line: Line, delimiter: str) -> None:
     is_number = [bool(NUMBER.fullmatch(cell)) for cell in cells]
     if line.is_comment or not cells:
         return
-    starts_as_kappa = re.match(r'[\s"]*([-+]?[0-3]?[.,]\d|(?i:nan)\b)', line.text) or (
+    starts_as_kappa = re.match(r'[\s"]*([-+]?[0-3０-３]?[.,]\d|(?i:nan)\b)', line.text) or (
         is_number[0] and len(cells) <= 2 and abs(complex(cells[0].replace(",", ".").replace("i", "j"))) < 4
     )
     is_numbered_title = re.fullmatch(r"[^\W\d]{3,}:?\W+\d+\W*", line.text.strip())  # "Sample 3"

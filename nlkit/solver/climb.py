@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from .._checks import Array
+from ..assembly.bands import squared_frequencies
 from ..assembly.links import Links, bloch
 from ..assembly.models import Model
 from ..assembly.waves import wavenumbers
@@ -51,6 +52,11 @@ class Climber:
 
     def solution_from(self, start: Array) -> Array | None:
         beta, kept = np.clip(start, self.lowest, self.highest), (self.kappa.copy(), self.omega.copy())
+        beta = self._rescaled(beta)
+        # Where a wave travels its decay rate is zero, with no slope to follow. So open the gap first.
+        closed = any(not wavenumbers(self.links, beta, omega, 0.0)[:, 0].imag.all() for omega in self.omega)
+        if closed and self.miss(beta := self._descend(beta, with_decay=False)[0]) <= TOLERANCE:
+            return beta
         for _ in range(12):
             beta, on_points = self._descend(beta)
             if on_points > 1.5 * self.least > TOLERANCE:
@@ -89,9 +95,22 @@ class Climber:
             self.best, self.least = beta, float(max(worst))
         return float(max(worst))
 
-    def _descend(self, beta: Array) -> tuple[Array, float]:
+    def _rescaled(self, beta: Array) -> Array:
+        """A start that is far off is scaled as a whole, to between its floors and its ceilings."""
+        if self.targets is not None or not self.sides:
+            return beta
+        needed: dict[int, list[float]] = {1: [], -1: []}
+        for side, kappa in zip(self.sides, self.kappa, strict=True):
+            squares = np.abs(squared_frequencies(self.links, beta, kappa)[:, side.branch])
+            needed[side.sign] += list(side.omega**2 / squares[squares > 0])
+        least, most = max(needed[1], default=0), min(needed[-1], default=np.inf)
+        factor = np.sqrt(least * most) if least > most else np.clip(1, least, most)
+        return beta if 0.25 < factor < 4 else np.clip(factor * beta, self.lowest, self.highest)
+
+    def _descend(self, beta: Array, with_decay: bool = True) -> tuple[Array, float]:
         """Minimise m + weight t over (beta, m, t), with each excess <= m and each |residual| / 2 <= t."""
-        scale = np.maximum(np.abs(beta), 0.1 * self.scales.first_guess())
+        guess = self.scales.first_guess()
+        scale = np.maximum(np.abs(beta), 0.1 * guess * max(1, (np.abs(beta) / guess).max() / 100))
         counts = [len(points) for points in self.kappa]
         kappa = np.concatenate([np.zeros(0), *self.kappa])
         branch = np.repeat([side.branch for side in self.sides], counts).astype(int)
@@ -106,7 +125,9 @@ class Climber:
                 slopes = energies[branch, :, column] / omega[:, None] ** 2
                 parts = [(sign * (level - 1) / 2, sign[:, None] * slopes / 2, 0)]
                 parts += [
-                    (*self._decay_rows(beta, *pair), 0) for pair in zip(self.gaps, self.omega, strict=True)
+                    (*self._decay_rows(beta, *pair), 0)
+                    for pair in zip(self.gaps, self.omega, strict=True)
+                    if with_decay
                 ]
                 if self.targets is not None:
                     residual, jacobian = self.targets.linearise(beta)

@@ -199,8 +199,18 @@ class _Misfit:
             if all(np.linalg.norm(x - other) > 0.25 * np.linalg.norm(other) for other in chosen):
                 chosen.append(x)
         most = int(np.clip(2_000_000 // (len(self.column) * self.count**2), 1, 4))
+        chosen = chosen[:most]
+        if (
+            most == 4
+            and self.model.dof > 1
+            and self.points.branch is not None
+            and not np.ptp(self.points.branch)
+        ):
+            # One branch alone leaves many minima, and the linear steps can lead every start past the best.
+            plain = [np.ones(self.count), *10 ** np.random.default_rng(0).uniform(-2, 1, (4, self.count))]
+            chosen += [np.append(x, [0.0] * self.free_mu) for x in plain]
         return min(
-            (self.descend(x, "soft_l1", 0.02) if robust else self.descend(x) for x in chosen[:most]), key=cost
+            (self.descend(x, "soft_l1", 0.02) if robust else self.descend(x) for x in chosen), key=cost
         )
 
     def _starts(self) -> Iterator[Array]:

@@ -12,6 +12,7 @@ from .requirements import Requirement
 from .solve import Design, Problem
 
 _BRACKET, _PROOF = 0.002, 0.009  # as fractions of x: where the bisection stops, and where the proof is tried
+_MOST_TRIALS = 150  # a bisection towards x = 0 never closes in relative terms
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,11 +88,13 @@ def optimum_steps(
         return Problem(model, requirements(x), first.orders, True, limits)
 
     def beyond(fraction: float) -> float:
-        step = max(fraction * abs(value), 1e-9 * abs(hard - easy))
+        step = fraction * abs(value)
         return min(value + step, hard) if hard > easy else max(value - step, hard)
 
     failed, trial, fraction, limit = hard, hard, 0.0, None
-    while value != hard:
+    for _ in range(_MOST_TRIALS):
+        if value == hard:
+            break
         # Bisect with quick climbs. Once they have closed in, try everything a little beyond.
         closed = (failed - beyond(_BRACKET)) * (hard - easy) <= 0
         trial = beyond(_PROOF) if closed else trial

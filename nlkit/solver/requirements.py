@@ -220,6 +220,6 @@ def shortfalls(
     for owner, gap in enumerate(requirements):
         if isinstance(gap, Gap) and gap.decay:
             omega, rates = slowest_decays(links, beta, gap)
-            sentence = f"at ω = {omega[rates.argmin()]:.4g} a wave decays by only {rates.min():.3g} per cell"
+            sentence = f"at ω = {omega[rates.argmin()]:.4g} a wave decays by only {rates.min():z.3g} per cell"
             found.append(Shortfall(float(1 - rates.min() / gap.decay), owner, sentence))
     return found

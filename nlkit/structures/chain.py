@@ -1,5 +1,6 @@
 """A chain with two ends, whose stiffnesses and masses may change from node to node."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -125,9 +126,14 @@ class Chain:
         scale = np.repeat(self.mass**-0.5, d)[free]
         stiffness = banded.entries(banded.dynamic(self._links, self.beta, 0 * self.mass), free, free)
         squares, vectors = eigh(scale[:, None] * stiffness * scale, driver="evd", overwrite_a=True)
-        squares[np.abs(squares) < 1e-14 * np.abs(squares).max(initial=0)] = 0  # rigid motions
         shapes = np.zeros((len(free), nodes * d))
         shapes[:, free] = vectors.T * scale
+        # K cancels on the slowest modes of a long beam. Among those, solve again from their strains.
+        largest = np.abs(squares).max(initial=0)
+        if (slow := np.abs(squares) < 1e-8 * largest).any():
+            refined, mixes = eigh(self._energies(shapes[slow].reshape(-1, nodes, d)))
+            refined[np.abs(refined) < 1e-22 * largest + 1e-14 * np.abs(refined).max()] = 0  # rigid motions
+            squares[slow], shapes[slow] = refined, mixes.T @ shapes[slow]
         with np.errstate(invalid="ignore"):
             return Modes(np.sqrt(squares), shapes.reshape(-1, nodes, d) @ self._links.from_unit_mass.T)
 
@@ -143,9 +149,20 @@ class Chain:
         loss, (node, dof) = check.number("loss_factor", loss_factor, at_least=0), self._driven(node, dof)
         self._check_work("omega", omega.size, 2 * omega.size)
         motion = self._under_force(omega.ravel() ** 2, node, dof, loss)
-        for amplitudes in motion[omega.ravel() == 0]:
-            if not np.abs(amplitudes).max() * np.abs(self.beta).max() < 1e12:
-                raise ValueError("omega = 0 is a steady force, which moves this chain away; fix more nodes")
+        # Rounding in K acts like a stray force, in proportion to the motion.
+        sizes = np.array([np.linalg.norm(one @ np.linalg.cholesky(self.model.mass)) for one in motion])
+        largest = np.abs(self._links.stencil(np.abs(self.beta).max(axis=0))).max()
+        stray = 1e-16 * largest * sizes / np.linalg.norm(self._links.from_unit_mass[dof])
+        if (stray[omega.ravel() == 0] > 1e-3).any():
+            raise ValueError(
+                "omega = 0 is a steady force, which moves this chain away or bends it beyond what rounding "
+                "can resolve; fix more nodes, or shorten it"
+            )
+        if (stray > 1e-3).any():
+            at = omega.ravel()[stray.argmax()]
+            warnings.warn(
+                f"rounding spoils the response at omega = {at:g}, near a natural frequency", stacklevel=2
+            )
         return motion.reshape(*omega.shape, *motion.shape[1:])
 
     def simulate(self, packet: Packet, duration: float = 38.0, frames: int = 381, node: int = 0) -> Response:
@@ -201,6 +218,16 @@ class Chain:
         except LinAlgError:
             return False
         return True
+
+    def _energies(self, shapes: Array) -> Array:
+        """shapes K shapes^T, as a sum of strain times strain, for shapes (n, nodes, d) of unit mass."""
+        total = np.zeros((len(shapes), len(shapes)))
+        factors = np.column_stack([np.ones(len(self.beta)), self.beta])  # the ground is a link of order 0
+        for p, (stiffness, together, apart) in enumerate(zip(*self._links.strains, strict=True)):
+            near, far = shapes[:, : max(len(factors) - p, 0)], shapes[:, p:]
+            strains = ((near + far) @ together.T + (near - far) @ apart.T).reshape(len(shapes), -1) / 2
+            total += strains * np.outer(factors[: near.shape[1], p], stiffness).ravel() @ strains.T
+        return total
 
     def _intensity(self, displacement: Array) -> Array:
         return self.mass * np.einsum("...i,...i", displacement @ self.model.mass, displacement)

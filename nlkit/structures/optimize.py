@@ -56,7 +56,12 @@ def improvements(
     tolerance: float,
     seed: int,
 ) -> Iterator[tuple[float, Specimen]]:
-    """The fraction done and the best specimen so far, in short steps."""
+    """The fraction done and the best specimen so far, in short steps. See `optimize_specimen`.
+
+    >>> strips = nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.5e-3])
+    >>> next(ui.improvements(strips, (600, 700), (1e-3, 2e-3), tolerance=0.0, seed=0))
+    (0.0, Specimen(thickness=[1.5] mm, spacing=0.04 m))
+    """
     from scipy.stats import qmc  # here, since it would double the time of `import nlkit`
 
     band, bounds, factors = _checked(specimen, band_hz, thickness_bounds, tolerance)

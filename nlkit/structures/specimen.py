@@ -112,7 +112,11 @@ class Specimen:
         return cls(youngs_modulus, density, width, spacing, mass, inertia, thickness, loss_factor)
 
     def to_lattice(self, rad_per_s: float) -> Lattice:
-        """The lumped lattice, without the strips' mass or loss: the inverse of `from_lattice`."""
+        """The lumped lattice, without the strips' mass or loss: the inverse of `from_lattice`.
+
+        >>> nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.33e-3]).to_lattice(209.4).beta.round(2)
+        array([0.73])
+        """
         unit = self.mass * self.spacing**3 * check.positive_number("rad_per_s", rad_per_s) ** 2
         beta = self._rigidity(np.asarray(self.thickness)) / unit
         return Lattice(Beam(self.inertia / (self.mass * self.spacing**2)), beta)
@@ -123,7 +127,11 @@ class Specimen:
         return self.spacing * np.arange(1, len(self.thickness) + 1)
 
     def resonances_hz(self, modes: int = 1) -> Array:
-        """The strips' own frequencies between fixed nodes, (P, modes); inf without strip or mass."""
+        """The strips' own frequencies between fixed nodes, (P, modes); inf without strip or mass.
+
+        >>> nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.33e-3]).resonances_hz().round()
+        array([[4351.]])
+        """
         guess = (np.arange(1, check.integer("modes", modes, 1, 100) + 1) + 0.5) * np.pi
         roots = np.array([newton(lambda x: np.cos(x) - 1 / np.cosh(x), x, tol=1e-12) for x in guess])
         thickness = np.asarray(self.thickness)

@@ -66,7 +66,11 @@ def _csv(header: Sequence[str], rows: Iterable[Iterable[float]]) -> str:
 
 
 def offer_design(view: View, design: Design | Fit) -> None:
-    """Buttons that download a design or a fit (for `nl.load`), its bands (CSV) and the figure."""
+    """Buttons that download a design or a fit (for `nl.load`), its bands (CSV) and the figure.
+
+    >>> design = nl.solve(nl.Spring(), [nl.Target(np.pi, 2.0)])
+    >>> ui.Live(lambda view: ui.offer_design(view, design), {}, "a").close()
+    """
     kappa, d = np.linspace(0, np.pi, 401), design.lattice.model.dof
     header = ["kappa", *(["omega"] if d == 1 else [f"omega_{branch}" for branch in range(d)])]
     view.offer("design.json", lambda: to_json(design))
@@ -76,7 +80,11 @@ def offer_design(view: View, design: Design | Fit) -> None:
 
 
 def cut_list(specimen: Specimen, nodes: int) -> str:
-    """The strips of a chain as CSV, in millimetres. Add what the joints grip to the free lengths."""
+    """The strips of a chain as CSV, in millimetres. Add what the joints grip to the free lengths.
+
+    >>> ui.cut_list(nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.3e-3]), nodes=13).split()[1]
+    '1,12,40,15,1.3'
+    """
     nodes = check.integer("nodes", nodes, 2, 1_000_000)
     strips = enumerate(zip(specimen.lengths, specimen.thickness, strict=True), start=1)
     rows = [

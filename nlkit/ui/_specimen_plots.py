@@ -9,7 +9,10 @@ from ._panel import Panel, panel_for
 
 
 def sketch(panel: Panel | Axes, specimen: Specimen) -> None:
-    """One strip of each order from the side, with its dimensions in millimetres; thickness is exaggerated."""
+    """One strip of each order from the side, with its dimensions in millimetres; thickness is exaggerated.
+
+    >>> ui.sketch(ax, nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.3e-3, 2.1e-3]))
+    """
     panel = panel_for(panel)
     strips = [(p, thickness) for p, thickness in enumerate(specimen.thickness, start=1) if thickness]
     order, spacing = len(specimen.thickness), 1e3 * specimen.spacing

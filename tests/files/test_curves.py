@@ -56,6 +56,7 @@ def test_forms_of_one_curve(text, encoding):
         ("k,freq\npi,Hz", 1),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*covers only")
 def test_units_are_converted(header, hertz):
     curve = read(f"{header}\n0.5,10\n")
     assert (curve.kappa[0], curve.omega[0]) == pytest.approx((np.pi / 2, 20 * np.pi * hertz))

@@ -111,3 +111,28 @@ def test_pandas_header_can_be_named():
 def test_bad_choices(arguments, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         read("k,w\n1,2\n3,4\n", **arguments)
+
+
+@pytest.mark.parametrize(
+    ("rows", "branch"),
+    [
+        ("0.5,1,0 3,3, 0.5,5,1 3,7,", [0, 1, 0, 1]),
+        ("0.5,1,0 3,3,0.0 0.5,5,1 3,7,1.0", [0, 1, 0, 1]),
+        ("0.1,0.1,0 1,3,0 2,2,1 3,2.8,1", [0, 0, 1, 1]),
+    ],
+)
+def test_branch_columns_as_people_fill_them(rows, branch):
+    assert list(read("\n".join(["k,omega,branch", *rows.split()])).branch) == branch
+
+
+def test_other_columns_are_not_taken_for_branches():
+    assert read("k,omega,mode\n.5,1,1\n1.5,2,2\n3,3,3").branch is None
+    assert list(read("kappa  omega weight\n0.5  1 1\n3  3 1").omega) == [1, 3]
+    assert list(read("ka,omega\n.5,1\n3,3", spacing=0.5).kappa) == [0.5, 3]
+    with pytest.warns(UserWarning, match="'f0 .Hz.' was left out"):
+        assert len(read("k,f (Hz),f0 (Hz)\n0.5,1,4\n3,3,4").kappa) == 2
+
+
+def test_a_broken_first_row_is_never_taken_for_a_header():
+    with pytest.raises(ValueError, match="line 1"):
+        read("0.5x, 1\n1.5, 2\n3, 3\n", columns=[(0, 1)])

@@ -136,3 +136,8 @@ def test_a_fit_saves_and_loads_as_itself(tmp_path):
 def test_bad_weights_and_branches(options, cause):
     with pytest.raises(ValueError, match=cause):
         nl.fit_curve(BEAM, [1, 2, 3], [1, 2, 3], 1, **options)
+
+
+def test_one_branch_with_a_false_minimum():
+    truth, kappa = nl.Lattice(nl.Beam(0.144), [7.45, 0.42, 8.04, 0.26]), np.linspace(1, np.pi, 40)
+    assert nl.fit_curve(truth.model, kappa, truth.frequencies(kappa)[:, 0], 4, positive=False).rms < 1e-9

@@ -161,3 +161,18 @@ def test_requirements_save_load_and_export(limits, decay, tmp_path):
 def test_bad_input(call, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         call()
+
+
+def test_an_optimum_does_not_depend_on_how_far_away_hard_is():
+    found = nl.optimize(SPRING, lambda x: [Bound((1, 2), high=x)], 1e9, 0.01, order=1, limits=(1, 2))
+    assert 0.99 * found.value <= found.limit <= 2 * np.sin(1) <= found.value
+
+
+@pytest.mark.parametrize("model", [BEAM, SPRING])
+@pytest.mark.parametrize("first", [0.05, 1e-3])
+def test_a_lone_floor_is_always_met(model, first):
+    assert_met(nl.solve(model, [Bound((first, np.pi), low=1.0)], 2))
+
+
+def test_a_small_decay_rate_loses_no_solution():
+    assert_met(nl.solve(nl.Spring(10.0), [Gap(1.306, 2.6, decay=0.001), Target(1.396, 1.2859)], 2))
