@@ -17,6 +17,7 @@ dependencies:
   - mpmath>=1.3,<2
   - nbval>=0.11,<1
   - pytest>=8.2,<10
+  - pytest-xdist>=3.6,<4
   - pip
   - pip:
       - playwright>=1.48,<2

@@ -165,7 +165,7 @@ def complex_bands(
     """
     panel, (lattice, targets), top = panel_for(panel), _parts(subject), top or _top(subject)
     # During a drag the axes stay as they were, and a coarser trace keeps up with the pointer.
-    samples, rounds = (48, 1) if panel._draft else (160, 3)
+    samples, rounds = (32, 1) if panel._draft else (160, 3)
     omega, lam = _traced(
         lattice, max(top, panel._axes[1].high * (panel._axes[1].ticks != ())), loss_factor, samples, rounds
     )

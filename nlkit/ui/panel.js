@@ -75,7 +75,8 @@ class PanelView {
     this.request ??= requestAnimationFrame((now) => {
       this.request = null;
       const { clock, note } = this.data;
-      const running = clock && this.playing && this.inSight && !this.figure.dead;
+      // The clock waits while a control moves, which leaves the processor to the answer.
+      const running = clock && this.playing && this.inSight && !this.figure.dead && !this.figure.scene.moving;
       if (running) this.time += (clock.rate * Math.min(now - (this.before ?? now), 100)) / 1000;
       this.before = running ? now : null;
       if (!this.size?.[0] || (this.box && !this.inSight)) return;
