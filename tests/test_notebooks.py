@@ -124,6 +124,8 @@ def test_every_control_works_at_both_ends(path, figures_of):
             if not (button.icon or button.button_style):  # presets, and then Reset
                 button.click()
                 outcome(live)
+        if "fitting" in live.controls:  # the controls of the fit are disabled until it is asked for
+            live.controls["fitting"].value = True
         for control in [one for one in family(live._box) if ends(one)]:
             trait, seen = "index" if isinstance(control, widgets.Dropdown) else "value", set()
             original = getattr(control, trait)
