@@ -24,7 +24,7 @@ def record() -> None:
         (x, y), frames = figure.marker(0), []
         page.mouse.move(x, y)
         page.mouse.down()
-        for step, rise in enumerate(np.interp(np.arange(48), [0, 6, 18, 24, 38, 47], [0, 0, 24, 24, -14, 0])):
+        for step, rise in enumerate(np.interp(np.arange(48), [0, 6, 18, 24, 38, 47], [0, 0, 12, 12, -8, 0])):
             page.mouse.move(x, y - rise)
             # Screenshots are slow, so the lattice's clock is set by hand: four whole cycles.
             figure.canvas("motion").evaluate("({panel}, time) => panel.play(false, time)", step * np.pi / 6)
