@@ -66,6 +66,23 @@ def split_options(words: Sequence[str]) -> tuple[list[str], list[str]]:
     return ours, theirs
 
 
+def send_without_delay() -> None:
+    """Make this process's Jupyter server pass each message of a kernel on at once.
+
+    By default TCP holds a message back until the one before is acknowledged (Nagle's algorithm), and in a
+    steady drag the browser's side waits 40 ms before it acknowledges. Jupyter has no setting for this.
+    """
+    from jupyter_server.services.kernels.websocket import KernelWebsocketHandler
+
+    connect = KernelWebsocketHandler.open
+
+    async def connect_without_delay(self: KernelWebsocketHandler, *args: str, **kwargs: str) -> None:
+        self.set_nodelay(True)
+        await connect(self, *args, **kwargs)
+
+    KernelWebsocketHandler.open = connect_without_delay  # type: ignore[method-assign]
+
+
 def main(argv: Sequence[str] | None = None) -> None:
     argv = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
@@ -96,4 +113,5 @@ def main(argv: Sequence[str] | None = None) -> None:
 
     from jupyterlab.labapp import main as launch
 
+    send_without_delay()
     launch(lab_arguments(folder, theirs))

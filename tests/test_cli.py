@@ -1,6 +1,9 @@
+import asyncio
 import os
+from unittest.mock import AsyncMock, Mock
 
 import pytest
+from jupyter_server.services.kernels.websocket import KernelWebsocketHandler
 
 from nlkit import _cli
 
@@ -9,6 +12,7 @@ from nlkit import _cli
 def launched(monkeypatch, tmp_path):
     calls = []
     monkeypatch.setattr("jupyterlab.labapp.main", calls.extend)
+    monkeypatch.setattr(KernelWebsocketHandler, "open", AsyncMock())
     monkeypatch.chdir(tmp_path)
     return calls
 
@@ -36,6 +40,14 @@ def test_only_root_is_allowed_root(user, launched, monkeypatch):
     monkeypatch.setattr(os, "geteuid", lambda: user, raising=False)
     _cli.main(["lab"])
     assert ("--allow-root" in launched) == (user == 0)
+
+
+def test_the_server_holds_no_message_of_a_kernel_back(launched):
+    connect, handler = KernelWebsocketHandler.open, Mock()
+    _cli.main(["lab"])
+    asyncio.run(KernelWebsocketHandler.open(handler, kernel_id="any"))
+    handler.set_nodelay.assert_called_once_with(True)
+    connect.assert_awaited_once_with(handler, kernel_id="any")
 
 
 def test_a_file_is_no_folder(launched, tmp_path, capsys):
