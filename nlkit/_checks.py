@@ -34,6 +34,8 @@ def real_array(name: str, value: object, *, at_least: float | None = None, limit
 
 
 def number(name: str, value: object, *, at_least: float | None = None) -> float:
+    if isinstance(value, float) and abs(value) <= HUGE and (at_least is None or value >= at_least):
+        return float(value)
     array = real_array(name, value, at_least=at_least, limit=HUGE)
     if array.ndim:
         raise TypeError(f"{name} = {reprlib.repr(value)} is a sequence; give one number")

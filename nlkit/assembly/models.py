@@ -1,6 +1,7 @@
 """What a lattice is made of: the mass of a node and the stiffness of a link."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,6 +37,12 @@ def _symmetric(name: str, value: ArrayLike, size: int | None = None) -> Array:
     if asymmetry > 1e-12 * np.abs(matrix).max():
         raise ValueError(f"{name} is not symmetric (off by {asymmetry:.3g}); make it equal to its transpose")
     return check.read_only((matrix + matrix.T) / 2)
+
+
+@lru_cache(maxsize=8)
+def _shared_tables(kind: str, *mass: float) -> dict[tuple[int, ...], Links]:
+    """Equal springs or beams share their link tables, since a live figure makes its model for every frame."""
+    return {}
 
 
 class Model:
@@ -92,13 +99,13 @@ class Model:
 
     def _links(self, orders: tuple[int, ...]) -> Links:
         """The table of the links with these orders, which ascend."""
-        if orders not in self._tables or self._overridden:
+        kind = self._table_type
+        tables = self._tables if kind is Links else _shared_tables(kind.__name__, *self.mass.flat)
+        if orders not in tables or self._overridden:
             elements = np.array([_symmetric(f"element({p})", self.element(p), 2 * self.dof) for p in orders])
             chosen = np.isin(np.arange(1, orders[-1] + 1), orders)
-            self._tables[orders] = self._table_type(
-                self.mass, self.ground, np.array(orders), elements, chosen
-            )
-        return self._tables[orders]
+            tables[orders] = kind(self.mass, self.ground, np.array(orders), elements, chosen)
+        return tables[orders]
 
     @property
     def _nodes(self) -> tuple["Model", Array]:

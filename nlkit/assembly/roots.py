@@ -35,7 +35,7 @@ def complex_wavenumbers(blocks: Array, refine: Callable[[Array, int], None] | No
     found = slice(stride * roots.shape[1])
     kappa.real[:, found] = (roots.real[..., None] + 2 * np.pi * np.arange(stride)).reshape(count, -1) / stride
     kappa.imag[:, found] = np.repeat(roots.imag, stride, axis=1) / stride
-    return np.take_along_axis(kappa, np.argsort(-kappa.imag, axis=1, kind="stable"), axis=1)
+    return kappa[np.arange(count)[:, None], np.argsort(-kappa.imag, axis=1, kind="stable")]
 
 
 def _chain_wavenumbers(blocks: Array) -> Array:
@@ -48,10 +48,10 @@ def _chain_wavenumbers(blocks: Array) -> Array:
     # On a band edge at kappa = 0 or pi, rounding scatters a multiple root (by 1e-4 for a beam at omega = 0).
     for edge in (1.0, -1.0):
         near = np.abs(lam - edge) < 2e-3
-        rows = np.flatnonzero(near.any(axis=1))
-        matrix = np.tensordot(blocks[rows], edge ** np.arange(blocks.shape[1]), (1, 0))
-        near[rows] &= np.linalg.svd(matrix, compute_uv=False)[:, -1:] < 1e-15
-        lam[near] = edge
+        if (rows := np.flatnonzero(near.any(axis=1))).size:
+            matrix = np.einsum("rnij,n->rij", blocks[rows], edge ** np.arange(blocks.shape[1]))
+            near[rows] &= np.linalg.svd(matrix, compute_uv=False)[:, -1:] < 1e-15
+            lam[near] = edge
 
     kappa = -np.angle(lam) + 0j
     with np.errstate(divide="ignore"):
@@ -78,7 +78,7 @@ def _chebyshev_roots(laurent: Array) -> Array:
     size = np.abs(laurent[:, middle:])
     degrees = ((size > 1e-100 * size.max(axis=1, keepdims=True)) * np.arange(middle + 1)).max(axis=1)
     lam = np.zeros((len(laurent), middle), dtype=complex)
-    for degree in np.unique(degrees[degrees > 0]):
+    for degree in set(degrees.tolist()) - {0}:
         rows = degrees == degree
         trimmed = laurent[rows, middle - degree : middle + degree + 1]
         # The colleague matrix: 2 cos(kappa) C_n = C_n-1 + C_n+1, for C_0 = 1 and C_n = lambda^n + lambda^-n.

@@ -18,7 +18,8 @@ def _roots(lattice: Lattice, omega: Array, loss_factor: float) -> Array:
 def trace(lattice: Lattice, top: float, loss_factor: float, samples: int, rounds: int) -> tuple[Array, Array]:
     """Short segments along the roots from omega = 0 to `top`: omega and lambda (Im >= 0), each (n, 2).
 
-    Roots move as a square root near a band edge, so each round cuts in eight the steps that are still long.
+    Roots move as a square root near a band edge, so each round cuts a step that is n times too long into n²
+    pieces, and at most eight.
     """
     omega = np.linspace(0, top, samples)
     lam = _roots(lattice, omega, loss_factor)
@@ -29,7 +30,9 @@ def trace(lattice: Lattice, top: float, loss_factor: float, samples: int, rounds
         long = np.flatnonzero(step > _LONGEST_STEP)
         if not remaining or not long.size:
             break
-        extra = (omega[long, None] + np.diff(omega)[long, None] * np.arange(1, 8) / 8).ravel()
+        pieces = np.ceil((step[long, None] / _LONGEST_STEP) ** 2).clip(max=8)
+        fractions = np.arange(1, 8) / pieces
+        extra = (omega[long, None] + np.diff(omega)[long, None] * fractions)[fractions < 1]
         ascending = np.argsort(omega := np.append(omega, extra))
         omega, lam = omega[ascending], np.vstack([lam, _roots(lattice, extra, loss_factor)])[ascending]
 

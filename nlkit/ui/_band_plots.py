@@ -17,7 +17,7 @@ from ..solver.requirements import Bound, Gap
 from ..solver.solve import Design, name_orders
 from ..solver.targets import Target, branch_index, model_branch
 from ._figure import Figure
-from ._marks import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, SLATE, VERMILION, Axis, ceiling
+from ._marks import BLUE, GREEN, GREY, INK, LINK_COLOURS, ORANGE, PURPLE, SKY, SLATE, VERMILION, Axis, ceiling
 from ._panel import Panel, panel_for
 from ._view import View
 
@@ -275,7 +275,7 @@ def _links(panel: Panel, subject: Lattice | Design) -> None:
     lattice = _parts(subject)[0]
     beta, masses = np.atleast_2d(lattice.beta), lattice.model._nodes[1]
     panel.axes(("", -0.6, 9.6, ()), ("", -1.1, 1.1, ()), "The lattice")
-    turn, colours = np.append(np.linspace(0, np.pi, 25), np.nan), (INK, SKY, ORANGE, GREEN, PURPLE, GREY)
+    turn, colours = np.append(np.linspace(0, np.pi, 25), np.nan), LINK_COLOURS
     for node, p in np.argwhere(beta) + np.array([0, 1]):
         starts, height = (
             np.arange(node - p * len(beta), 10, len(beta)),

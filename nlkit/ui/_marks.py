@@ -16,6 +16,7 @@ from .._checks import Array
 # Okabe and Ito's palette, which the colour-blind can tell apart.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 INK, GREY, SLATE = "#222222", "#808080", "#5B6770"
+LINK_COLOURS = (INK, SKY, ORANGE, GREEN, PURPLE, GREY)
 
 # Each palette for a light page and for a dark one. On both, the waves that travel stand out most.
 PALETTES = {

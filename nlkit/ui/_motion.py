@@ -1,7 +1,9 @@
-"""The lattice itself, at rest or vibrating in one wave.
+"""The lattice itself, vibrating in one wave.
 
 Every point of the drawing is linear in the nodes' complex amplitudes, so each is sent once with its own.
 """
+
+from functools import lru_cache
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,12 +18,11 @@ from ..solver.solve import Design
 from ..solver.targets import model_branch
 from ..structures.chain import Chain
 from ._figure import Figure
-from ._marks import GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION
+from ._marks import GREEN, GREY, INK, LINK_COLOURS, VERMILION
 from ._panel import Panel, panel_for
 from ._view import View
 
 _NODES = 15
-_LINK_COLOURS = (INK, SKY, ORANGE, GREEN, PURPLE, GREY)
 
 
 def vibration(
@@ -89,7 +90,7 @@ def _draw_wave(panel: Panel, lattice: Lattice, kappa: complex, omega: float, sha
     (model, masses), cells = lattice.model._nodes, np.arange(_NODES + lattice.order)
     amplitudes = (np.exp(-1j * kappa * cells)[:, None] * shape).reshape(-1, model.dof)[: len(cells)]
     beta = np.resize(lattice.beta, (len(cells), lattice.order))
-    crest = draw_chain(panel, model, beta, amplitudes, _NODES, np.resize(masses, len(cells)))
+    draw_chain(panel, model, beta, amplitudes, _NODES, np.resize(masses, len(cells)))
     if kappa.imag or not omega:
         panel._title = f"ω = {omega:.4g}, |λ| = {np.exp(kappa.imag):.3f}: " + (
             "an evanescent wave" if omega else "at rest"
@@ -99,47 +100,30 @@ def _draw_wave(panel: Panel, lattice: Lattice, kappa: complex, omega: float, sha
     kappa = kappa.real
     velocity = lattice.group_velocity(kappa)[np.nanargmin(np.abs(lattice.frequencies(kappa) - omega))]
     panel._title = f"κ = {kappa:.3g}, ω = {omega:.4g}"
-    panel.note(
-        f"phase velocity {omega / kappa if kappa else np.inf:.3g}, group velocity {velocity:z.3g}".replace(
-            "-", "−"
-        )
-    )
+    speeds = f"phase velocity {omega / kappa if kappa else np.inf:.3g}, group velocity {velocity:z.3g}"
+    panel.note(speeds.replace("-", "−"))
     # The clock counts radians of phase. It slows for long waves, whose crests would race across.
     panel._clock = {"rate": float(np.clip(5 * abs(kappa), 1, 3))}
     wavelength = 2 * np.pi * len(masses) / max(abs(kappa), 1e-9)
-    riders = [
-        (
-            "phase velocity",
-            VERMILION,
-            "v",
-            1 / (kappa or np.inf),
-            wavelength * np.ceil(_NODES / wavelength - 0.5**9),
-            crest,
-        )
-    ]
-    riders.append(("group velocity", GREEN, "^", velocity / omega, _NODES, -crest - 0.2))
-    for label, colour, marker, speed, period, height in riders[not kappa :]:
-        start = wavelength * round(6 / wavelength)
-        panel._add(
-            "points",
-            start,
-            height,
-            colour,
-            label,
-            marker=marker,
-            size=8,
-            hollow=False,
-            drift=(speed * len(masses), period),
-        )
+    start = wavelength * round(6 / wavelength)
+
+    def ride(label: str, colour: str, marker: str, height: float, speed: float, period: float) -> None:
+        drift = speed * len(masses), period
+        panel._add("points", start, height, colour, label, marker=marker, size=8, hollow=False, drift=drift)
+
+    if kappa:  # this marker comes round again after whole wavelengths, so it stays on a crest
+        lap = wavelength * np.ceil(_NODES / wavelength - 0.5**9)
+        ride("phase velocity", VERMILION, "v", 1.15, 1 / kappa, lap)
+    ride("group velocity", GREEN, "^", -1.35, velocity / omega, _NODES)
 
 
 def draw_chain(
     panel: Panel, model: Model, beta: Array, amplitudes: Array, shown: int, masses: Array | float = 1.0
-) -> float:
-    """The first `shown` nodes, with beta (nodes, P) and amplitudes (nodes, d). Returns a free height."""
+) -> None:
+    """The first `shown` nodes, with beta (nodes, P) and amplitudes (nodes, d)."""
     panel.axes(("", -0.6, shown - 0.4, ()), ("", -1.5, 1.6, ()))
     nodes, kind = np.arange(len(beta)), model._table_type
-    stiffest = np.sort(np.argsort(-np.abs(beta).max(axis=0), kind="stable")[: len(_LINK_COLOURS)]) + 1
+    stiffest = np.sort(np.argsort(-np.abs(beta).max(axis=0), kind="stable")[: len(LINK_COLOURS)]) + 1
     orders = [p for p in stiffest if beta[:, p - 1].any()]
     links = [_links_of(kind, p, np.flatnonzero(beta[:-p, p - 1]), amplitudes, max(orders)) for p in orders]
     own = amplitudes[:shown, 0] if kind is BeamLinks else amplitudes[:shown]
@@ -149,7 +133,7 @@ def draw_chain(
     scale = (0.33 if kind is SpringLinks else 0.9 if kind is BeamLinks else 0.8 / model.dof) / largest
     for number, (p, (x, y, dx, dy)) in enumerate(zip(orders, links, strict=True)):
         strength = np.abs(beta[:, p - 1]).max() / np.abs(beta).max()
-        colour = _LINK_COLOURS[p - 1 if max(orders) <= len(_LINK_COLOURS) else number]
+        colour = LINK_COLOURS[p - 1 if max(orders) <= len(LINK_COLOURS) else number]
         look = {
             "dashes": "-" if beta[:, p - 1].min() >= 0 else ":",
             "width": 0.7 + 0.9 * np.sqrt(strength),
@@ -170,14 +154,12 @@ def draw_chain(
             sway = (moved[:, 0], 0) if kind is SpringLinks else (0, moved[:, dof])
             height = -0.45 if kind is SpringLinks else _lane(dof, model.dof)
             panel._add("points", at, 0 * at + height, INK, marker="o", size=one, hollow=dof > 0, sway=sway)
-    if (
-        kind is SpringLinks and amplitudes.any()
-    ):  # motion along the chain is hard to read, so it is graphed too
+    # Motion along the chain is hard to read, so it is graphed too.
+    if kind is SpringLinks and amplitudes.any():
         look = {"dashes": "-", "width": 1.0, "alpha": 1.0}
         panel._add(
             "line", nodes, 0 * nodes + 0.72, GREY, "displacement", sway=(0, 0.9 * amplitudes[:, 0]), **look
         )
-    return 1.15
 
 
 def _lane(dof: int, count: int) -> float:
@@ -186,22 +168,24 @@ def _lane(dof: int, count: int) -> float:
 
 
 def _links_of(kind: type, p: int, starts: Array, amplitudes: Array, longest: int) -> list[Array]:
-    """x, y and their amplitudes along the links of one order. s runs from 0 to 1 on each."""
-    near, far = amplitudes[starts, :, None], amplitudes[starts + p, :, None]
+    """x, y and their amplitudes along the links of one order, with a NaN in x after each link."""
+    along, height, shapes = _link(kind, p, amplitudes.shape[1], longest)
+    moving = len(shapes) // 2
+    moved = (np.hstack([amplitudes[starts, :moving], amplitudes[starts + p, :moving]]) @ shapes).ravel()
+    sway = [moved, 0 * moved] if kind is SpringLinks else [0 * moved, moved]
+    return [(starts[:, None] + along).ravel(), np.tile(height, len(starts)), *sway]
+
+
+@lru_cache
+def _link(kind: type, p: int, dof: int, longest: int) -> tuple[Array, Array, Array]:
+    """x and y along one link at rest, and its shape for a unit motion of each end. s runs from 0 to 1."""
     s = np.linspace(0, 1, 1 + (14 * min(p, 4) if kind is SpringLinks else 4 + 4 * min(p, 4)))
-    straight = (1 - s) * near[:, 0] + s * far[:, 0]
-    parts: tuple[Array | float, ...]
+    r = 1 - s
+    height, shapes = _lane(0, dof) + 0 * s, [r, s]
     if kind is BeamLinks:  # Hermite's cubics are the exact shape of a massless beam
-        bent = (1 + 2 * s) * (1 - s) ** 2 * near[:, 0] + s * s * (3 - 2 * s) * far[:, 0]
-        parts = 0, 0, bent + p * s * (1 - s) * ((1 - s) * near[:, 1] - s * far[:, 1])
-    elif kind is SpringLinks:
+        height, shapes = 0 * s, [(1 + 2 * s) * r * r, p * s * r * r, (1 + 2 * r) * s * s, -p * r * s * s]
+    if kind is SpringLinks:
         coils = 0.08 * (-1) ** np.arange(len(s)) * (np.abs(s - 0.5) < 0.28 / min(p, 4))
         arch = (p > 1) * (-1) ** (p + 1) * 0.66 * (p / longest) ** 0.5 * np.sin(np.pi * s)
-        parts = -0.45 + arch + coils, straight, 0
-    else:
-        parts = _lane(0, amplitudes.shape[1]), 0, straight
-    x, *rest = (
-        np.pad(part, [(0, 0), (0, 1)]) for part in np.broadcast_arrays(starts[:, None] + p * s, *parts)
-    )
-    x[:, -1] = np.nan
-    return [x.ravel(), rest[0].real.ravel(), rest[1].ravel(), rest[2].ravel()]
+        height = -0.45 + arch + coils
+    return np.append(p * s, np.nan), np.append(height, 0), np.pad(shapes, [(0, 0), (0, 1)])
