@@ -29,11 +29,11 @@ class Attempts:
     def closest(self) -> Array:
         """The best attempt, moved to where the largest error is least."""
         self.solution_from(self.best, damped=True)
-        return min(self.best, _minimax(self.equations, self.best, self.floor), key=self.equations.miss)
+        return minimax(self.equations, self.best, self.floor)
 
 
-def _minimax(equations: Equations, beta: Array, floor: Array | None) -> Array:
-    """Minimise m over (beta, m), with (1 - m)² <= 1 + residual <= (1 + m)²."""
+def minimax(equations: Equations, beta: Array, floor: Array | None) -> Array:
+    """Minimise m over (beta, m), with (1 - m)² <= 1 + residual <= (1 + m)²; never worse than the start."""
     residual, jacobian = equations.linearise(beta)
     scale = influence(equations, beta, jacobian)
     last = [beta, residual, jacobian]
@@ -65,7 +65,8 @@ def _minimax(equations: Equations, beta: Array, floor: Array | None) -> Array:
             options={"maxiter": 25, "ftol": 1e-5 * start[-1]},
         ).x
     x[np.abs(x) < 1e-12] = 0  # on a bound, but for rounding
-    return np.maximum(x[:-1] / scale, -np.inf if floor is None else 0) if np.isfinite(x).all() else beta
+    found = np.maximum(x[:-1] / scale, -np.inf if floor is None else 0)
+    return found if np.isfinite(x).all() and equations.miss(found) < start[-1] else beta
 
 
 def strictly_positive(equations: Equations, beta: Array) -> Array:

@@ -14,7 +14,7 @@ from .._steps import Steps, finish
 from .._tables import beta_table
 from ..assembly.lattice import Lattice
 from ..assembly.models import Model
-from .attempts import Attempts, strictly_positive
+from .attempts import Attempts, minimax, strictly_positive
 from .climb import Climber
 from .cones import equations_for
 from .corridors import CorridorSearch
@@ -29,6 +29,8 @@ Status = Literal["solved", "impossible", "undecided"]
 
 SEEDED_STARTS = 24
 _HIGHER_ORDERS = 4
+_SHORT_PROOF = 24  # boxes
+_NON_NEGATIVE = " with non-negative stiffnesses"
 
 
 @dataclass(frozen=True, repr=False)
@@ -135,6 +137,27 @@ class Problem:
         beta, proof = yield from (
             self._meet_ranges(first, thorough) if self.ranged else self._meet_points(first)
         )
+        return self._design(beta, proof)
+
+    def still_impossible(self, closest: Lattice) -> Design | None:
+        """A quick answer for targets that were just impossible and have moved; None without a short proof.
+
+        The proof is the usual one. What is saved is Newton's method, since `closest` only has to follow.
+        """
+        if self.ranged or self.contradiction or not self.positive:
+            return None
+        if not isinstance(equations := equations_for(self.links, self.conditions), Decidable):
+            return None
+        search = Search(equations)
+        search.budget = min(search.budget, _SHORT_PROOF)
+        for _ in search:
+            pass
+        if not search.exhaustive:
+            return None
+        beta = self._checked_start(closest)
+        return self._design(minimax(equations, beta, 0 * beta), _NON_NEGATIVE)
+
+    def _design(self, beta: Array, proof: str) -> Design:
         lattice, named = Lattice(self.model, self.links.spread(beta)), name_orders(self.orders)
         (error, where), status = self.miss(beta), "solved"
         if error <= TOLERANCE:
@@ -190,7 +213,7 @@ class Problem:
                 return (strictly_positive(equations, beta) if self.positive and start is None else beta), ""
             yield None
         if self.positive and search is not None and search.exhaustive:
-            return attempts.closest(), " with non-negative stiffnesses"
+            return attempts.closest(), _NON_NEGATIVE
         any_sign = isinstance(equations, Decidable) and equations.impossible_at_any_sign()
         return attempts.closest(), " of either sign" * any_sign
 
@@ -222,7 +245,7 @@ class Problem:
             if self.contradiction:
                 break
             yield None
-        within = " with non-negative stiffnesses" if self.limits is None else " within the limits"
+        within = _NON_NEGATIVE if self.limits is None else " within the limits"
         return climber.best, within * bool(search and search.exhaustive)
 
     def _as_beta(self, start: ArrayLike | Lattice) -> Array:

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._steps import Steps
+from .._steps import Steps, finish
 from ..assembly.lattice import Lattice
 from ..assembly.models import Model
 from ..solver.optimum import Optimum, optimum_steps
 from ..solver.reach import Reach, reach_steps
 from ..solver.requirements import Bound, Gap, Requirement
-from ..solver.solve import Design, Problem, name_orders, remedy_steps, solve
+from ..solver.solve import Design, Problem, name_orders, remedy_steps
 from ..solver.targets import checked_targets
 from ..transient import Packet, Response, simulate
 from ._figure import Figure
@@ -52,6 +52,7 @@ class _Memory:
 
     problem: Hashable = None
     design: Design | None = None
+    followed: bool = False  # whether the design came from `View._follow`
     solution: Design | None = None
     focus: int = 0
     reach: dict[Hashable, tuple[float, Reach]] = field(default_factory=dict)
@@ -137,28 +138,15 @@ class View(Figure):
         targets, memory = checked_targets(targets, also=(Bound, Gap)), self._memory
         lowest = isinstance(order, str) and order == "lowest"
         asked = Problem(model, targets, None if lowest else order, positive, limits)  # type: ignore[arg-type]
-        orders = asked.orders
-        if memory.design is None or memory.problem != (
-            model,
-            targets,
-            orders,
-            positive,
-            lowest,
-            asked.limits,
-        ):
+        key = model, targets, asked.orders, positive, lowest, asked.limits
+        if memory.design is None or memory.problem != key or (memory.followed and not self._draft):
             before = memory.design.targets if memory.design else targets
             moved = [i for i, target in enumerate(targets) if before[i : i + 1] != (target,)]
             memory.focus = moved[0] if len(moved) == 1 else memory.focus
-            for more in range(1 + _SPARE_ORDERS * lowest):
-                tried, last = (*orders, *range(orders[-1] + 1, orders[-1] + 1 + more)), memory.solution
-                start = last.lattice if last and (last.lattice.model, last.orders) == (model, tried) else None
-                memory.design = solve(model, targets, tried, positive, start, limits)
-                if memory.design.status == "solved":
-                    memory.solution = memory.design
-                    break
-            memory.problem = model, targets, orders, positive, lowest, asked.limits
+            followed = self._follow(asked) if self._draft and len(moved) == 1 and not lowest else None
+            memory.design = followed or self._solve(asked, _SPARE_ORDERS * lowest)
+            memory.problem, memory.followed = key, followed is not None
         design = memory.design
-        assert design is not None
         if design.status == "solved":
             self._lines.append(("solved", design.message))
         else:
@@ -174,6 +162,28 @@ class View(Figure):
         fraction, best = self.later(key, lambda: optimum_steps(*arguments, order, limits)) or (0.0, None)  # type: ignore[call-arg]
         self.progress(fraction)
         return best
+
+    def _solve(self, problem: Problem, spare_orders: int) -> Design:
+        """From the last solution, with one more order after each failure while there are any to spare."""
+        last, model, orders = self._memory.solution, problem.model, problem.orders
+        start = last.lattice if last and (last.lattice.model, last.orders) == (model, orders) else None
+        design = finish(problem.steps(start))
+        if design.status == "solved":
+            self._memory.solution = design
+        elif spare_orders:
+            longer = Problem(
+                model, problem.targets, (*orders, orders[-1] + 1), problem.positive, problem.limits
+            )
+            return self._solve(longer, spare_orders - 1)
+        return design
+
+    def _follow(self, problem: Problem) -> Design | None:
+        """While a drag stays impossible, the closest lattice follows it. At rest it is sought afresh."""
+        last = self._memory.design
+        if last is None or last.status != "impossible":
+            return None
+        same = (last.lattice.model, last.orders, last.positive) == (problem.model, problem.orders, True)
+        return problem.still_impossible(last.lattice) if same else None
 
     def _advise(self, design: Design) -> str:
         """Advice that names only what this figure can do, with a button for it."""
@@ -212,7 +222,7 @@ class View(Figure):
     def _begin(self, draft: bool) -> None:
         """Start a frame. A draft is one drawn during a move, which also restarts any interrupted work."""
         self._earlier_jobs = {key: job for key, job in self._jobs.items() if not (draft and job.interrupted)}
-        self._jobs = {}
+        self._jobs, self._draft = {}, draft
         self._lines: list[tuple[str, str]] = []
         self._offers: dict[str, Callable[[], str | bytes]] = {}
         self._advice: dict[str, Mapping[str, Any]] = {}

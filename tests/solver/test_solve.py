@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 import nlkit as nl
 from nlkit.solver import certificate, search
 from nlkit.solver.cones import equations_for
+from nlkit.solver.solve import Problem
 from nlkit.solver.targets import conditions_of
+from tests.planted import planted
 from tests.references import cases, exact_frequencies, exact_miss, resonators, timoshenko
 
 BEAM, SPRING = nl.Beam(0.06), nl.Spring()
@@ -70,6 +72,19 @@ def test_a_spent_budget_is_undecided(monkeypatch):
     monkeypatch.setattr(search, "_MOST_BOXES", 1)
     design = nl.solve(BEAM, [nl.Target(2, 8), nl.Target(2, 17.9, "optical")])
     assert design.status == "undecided"
+
+
+def test_the_quick_proof_for_a_drag_never_rules_out_a_planted_lattice():
+    for seed in range(120):
+        model, targets, orders, beta = planted(seed)
+        assert Problem(model, targets, orders, True).still_impossible(nl.Lattice(model, 1 + 0 * beta)) is None
+
+
+def test_the_closest_lattice_follows_a_drag_to_where_a_full_solve_finds_it():
+    further = [nl.Target(1.5, 3.2), *FLAT[1:]]
+    followed = Problem(BEAM, further, 3, True).still_impossible(nl.solve(BEAM, TOO_HIGH).lattice)
+    assert followed.status == "impossible"
+    assert exact_miss(followed.lattice, further) == pytest.approx(nl.solve(BEAM, further).miss, rel=1e-4)
 
 
 def test_the_closest_lattice_beats_a_random_search():

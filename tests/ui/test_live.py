@@ -2,6 +2,7 @@
 
 import gc
 import io
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import ipywidgets as widgets
@@ -49,6 +50,32 @@ def test_the_axes_wait_for_a_drag_to_end_but_no_bar_is_cut_off():
         assert live["beta"]._axes[1].high > np.nanmax(live["beta"].marks[0].y) > 1
         send(live, type="rest")
     assert live.controls["targets"].value[0] == nl.Target(1.4, 2.6) and live["bands"]._axes != axes
+
+
+def test_a_drag_in_and_out_of_the_impossible_has_the_verdicts_of_separate_solves():
+    live = flat_branch()
+    verdicts = set()
+    for omega in [*np.arange(2.0, 3.6, 0.2), *np.arange(3.5, 0.6, -0.2), 1.0, 1.2, 2.0]:
+        omega_slider(live).value = omega
+        alone = nl.solve(BEAM, live.controls["targets"].value, 3)
+        verdicts.add(alone.status)
+        assert live.status.startswith(alone.status.capitalize()), omega
+        (curve,) = marks(live["bands"], "acoustic ω₋")
+        errors = [np.interp(t.kappa, curve.x, curve.y) / t.omega - 1 for t in alone.targets]
+        said = re.search(r"misses by (\S+)%", live.status)
+        assert np.abs(errors).max() == pytest.approx(float(said[1]) / 100 if said else 0, abs=1e-3)
+    assert verdicts == {"solved", "impossible"}
+
+
+def test_at_rest_the_closest_lattice_does_not_depend_on_the_way_there():
+    def stiffnesses_after(*way):
+        live = flat_branch()
+        for omega in way:
+            omega_slider(live).value = omega
+        live.finish()
+        return live["beta"].marks[0].y
+
+    assert np.array_equal(stiffnesses_after(3.0), stiffnesses_after(9.0, 0.1, 7.0, 3.0), equal_nan=True)
 
 
 def test_slow_work_waits_for_rest_and_a_move_abandons_it():
