@@ -36,8 +36,8 @@ TRIALS = {
 }
 
 
-def drag(figure, label, limits, stretch):
-    """The median and the 95th percentile of 100 single moves, in milliseconds."""
+def take_hold(figure, label, limits, stretch):
+    """Grab a slider at the start of a stretch. Returns 20 points that lead to its end and back."""
     page, (low, high) = figure.page, limits
     figure.slider(label).evaluate("slider => slider.scrollIntoView({block: 'end'})")
     page.wait_for_timeout(500)
@@ -45,15 +45,32 @@ def drag(figure, label, limits, stretch):
     figure.grab_slider(label)
     page.mouse.move(*there[0])
     page.wait_for_timeout(1500)
-    latencies = []
-    for point in (there[1:] + there[-2::-1]) * 5:
+    return there[1:] + there[-2::-1]
+
+
+def single_moves(figure, *slider):
+    """The milliseconds that each of 40 moves takes, when each waits for the answer to the one before."""
+    page, latencies = figure.page, []
+    for point in take_hold(figure, *slider) * 2:
         page.evaluate("paints.length = 0")
         page.mouse.move(*point)
         page.wait_for_function("paints.length > 0", polling=20)
         latencies.append(page.evaluate("paints[0]"))
     page.mouse.up()
     figure.rest()
-    return np.percentile(latencies, [50, 95])
+    return latencies
+
+
+def steady_drag(figure, *slider):
+    """The answers painted in a second, when the pointer moves in every frame."""
+    page, points = figure.page, take_hold(figure, *slider)
+    start = page.evaluate("paints.length = 0, performance.now()")
+    for point in points * 10:
+        page.mouse.move(*point)
+    rate = page.evaluate("start => 1000 * paints.length / (performance.now() - start)", start)
+    page.mouse.up()
+    figure.rest()
+    return rate
 
 
 def browser():
@@ -65,12 +82,23 @@ def browser():
             notebook.cells.append(nbformat.v4.new_code_cell(EMPTY.format(low=low, high=high)))
             nbformat.write(notebook, path)
             figures = run_notebook(page, path.name)
-            empty = drag(figures[-1], "empty", (low, high), solvable)
-            print("{}, an empty figure: median {:.0f} ms, 95% {:.0f} ms".format(name, *empty))
-            for region, stretch in {"solvable": solvable, "impossible": impossible}.items():
-                ours = drag(figures[index], label, (low, high), stretch)
-                verdict = "holds" if (ours - empty <= [12, 25]).all() else "MISSED"
-                print("{}, {}: median {:.0f} ms, 95% {:.0f} ms; goal".format(name, region, *ours), verdict)
+            drags = {
+                "an empty figure": (figures[-1], "empty", (low, high), solvable),
+                "solvable": (figures[index], label, (low, high), solvable),
+                "impossible": (figures[index], label, (low, high), impossible),
+            }
+            # They take turns, so that a slow minute of the machine's falls on all alike.
+            turns = [[single_moves(*drag) for drag in drags.values()] for _ in range(5)]
+            times = np.percentile(turns, [50, 95], axis=(0, 2)).T
+            for (what, drag), (median, slow) in zip(drags.items(), times, strict=True):
+                behind = [median, slow] - times[0]
+                goals = ["holds" if met else "MISSED" for met in behind <= [12, 25]]
+                rate = steady_drag(*drag)
+                print(
+                    f"{name}, {what}: median {median:.0f} ms, 95% {slow:.0f} ms, {rate:.0f} answers a second"
+                )
+                if behind.any():
+                    print("  behind by {:.0f} ms and {:.0f} ms; goals: {} and {}".format(*behind, *goals))
             idle = figures[-1].show().canvas("nothing").evaluate(COUNT)[1]
             moving = figures[0].show().canvas("motion").evaluate(COUNT)[0]
             print(

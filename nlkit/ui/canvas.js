@@ -27,6 +27,18 @@ function unpack(model, unpacked) {
   });
 }
 
+// A legend's sample is an image. Each canvas on the page is a layer, which slows every frame of JupyterLab's.
+const samples = new Map();
+function sample(mark, look) {
+  const key = JSON.stringify([mark, look.theme, devicePixelRatio], ["kind", "color", "alpha", "width", "dashes", "marker", "size", "hollow", "ring"]);
+  if (!samples.has(key)) {
+    const canvas = document.createElement("canvas");
+    paintSample(penFor(canvas, 26, 14), mark, look);
+    samples.set(key, canvas.toDataURL());
+  }
+  return samples.get(key);
+}
+
 // ipywidgets' sliders report back a rounded copy of each value that they are given, which can overtake newer input.
 function stopReportingBack(slider) {
   const [format, { to }, { set }] = [slider.options.format, slider.options.format, slider];
@@ -49,6 +61,20 @@ function keepTypedNumbers(box) {
     }
     edited = null;
   });
+}
+
+// JupyterLab redraws its toolbar, status bar and icon whenever the kernel turns busy or idle, which costs more
+// than our physics. So while the reader handles a figure, "busy" is passed on only if it lasts.
+function steadyStatus(kernel) {
+  if (!kernel?._updateStatus || Object.hasOwn(kernel, "_updateStatus")) return;
+  const report = kernel._updateStatus.bind(kernel);
+  let timer;
+  kernel._updateStatus = (status) => {
+    clearTimeout(timer);
+    const handled = document.querySelector(".nlkit-figure:active, .nlkit-figure:focus-within");
+    if (status === "busy" && handled) timer = setTimeout(report, REST_MS, status);
+    else report(status);
+  };
 }
 
 class FigureView {
@@ -140,7 +166,7 @@ class FigureView {
     legend.replaceChildren();
     for (const [label, mark] of entries) {
       const entry = element("span", legend);
-      paintSample(penFor(element("canvas", entry), 26, 14), mark, this.look);
+      element("img", entry, { alt: "", src: sample(mark, this.look) });
       entry.append(label);
     }
   }
@@ -199,6 +225,7 @@ function render({ model, el }) {
   model.on("change:frame", () => figure.show());
   model.on("msg:custom", (message, buffers) => figure.receive(message, buffers));
   const kernel = model.widget_manager?.kernel;
+  steadyStatus(kernel);
   const watch = () => /restarting|dead/.test(kernel.status) && figure.die();
   const die = () => figure.die();
   kernel?.statusChanged.connect(watch);

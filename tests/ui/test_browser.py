@@ -1,6 +1,7 @@
 """Live figures in real JupyterLab, started by `nlkit lab`, in real Chromium."""
 
 import os
+import re
 
 import numpy as np
 import pytest
@@ -65,10 +66,11 @@ def draw(view, last, file, thickness, option):
     if file:
         view.say(f"{len(nl.read_curve(file).kappa)} points")
     1 / (option != "bug")
+    time.sleep(1.0 if option == "heavy" else 0)
 
-controls = {"last": ui.slider("last", 1, 0, 9), "file": ui.upload("File")}
+controls = {"last": ui.slider("last", 1, 0, 99), "file": ui.upload("File")}
 controls["thickness"] = ui.slider("t", 1.2e-3, 0.5e-3, 3e-3)
-controls["option"] = ui.choice("option", {"one": 1, "nothing": None, "bug": "bug"})
+controls["option"] = ui.choice("option", {"one": 1, "nothing": None, "bug": "bug", "heavy": "heavy"})
 ui.Live(draw, controls, "a bnads", height=80)""",
 }
 
@@ -218,6 +220,40 @@ def test_interrupted_work_says_so_and_resumes(fresh):
     expect(figure.status).to_contain_text("counted to 6")
 
 
+def test_a_real_interrupt_never_freezes_a_figure_or_passes_for_the_end(fresh, page):
+    """It may land in the work or between two slices, and some kernels keep it from widgets altogether."""
+    figure = fresh("slow")
+    figure.type("last", 70)
+    expect(figure.status).to_contain_text(re.compile(r"counted to [1-4]\dt|Interrupted"))
+    page.evaluate(
+        "async () => { await jupyterapp.shell.currentWidget.sessionContext.session.kernel.interrupt(); }"
+    )
+    figure.rest()
+    if "Interrupted" in figure.status.inner_text():
+        expect(figure.status).to_contain_text("counted to None")
+        figure.press("Resume")
+    expect(figure.status).to_contain_text("counted to 70")
+
+
+def test_the_kernel_shows_as_busy_only_for_a_frame_that_keeps_the_reader_waiting(fresh, page):
+    figure = fresh("slow")
+    page.evaluate(
+        """() => {
+            window.shown = [];
+            jupyterapp.shell.currentWidget.sessionContext.statusChanged.connect((_, now) => shown.push(now));
+        }"""
+    )
+    handle = figure.slider("t").locator(".noUi-handle")
+    for number in range(1, 9):
+        handle.press("ArrowRight")
+        expect(figure.status).to_contain_text(f"t = 0.0012{number}")
+    assert page.evaluate("shown").count("busy") < 8
+    figure.rest()
+    page.evaluate("shown.length = 0")
+    figure.box.locator("select").select_option("heavy")
+    page.wait_for_function("shown[0] === 'busy' && shown[1] === 'idle'")
+
+
 def test_a_large_upload_is_refused_in_the_browser(fresh, page):
     figure = fresh("slow")
     for content, where, text in [
@@ -248,11 +284,13 @@ def test_narrow_windows_dense_screens_and_the_dark_theme(fresh, page):
     assert figure.canvas().evaluate("canvas => canvas.width / canvas.clientWidth") == pytest.approx(
         2, abs=0.01
     )
-    light = figure.pixels()
+    sample = figure.box.locator(".nlkit-legend span:has-text('order 1') img")
+    assert sample.evaluate("image => image.naturalWidth / image.clientWidth") == 2
+    light, light_sample = figure.pixels(), sample.get_attribute("src")
     command(page, "apputils:change-theme", theme="JupyterLab Dark")
     page.wait_for_function("document.querySelector('.nlkit-live').figure.look.theme === 1")
     figure.show()
-    assert figure.pixels() != light
+    assert figure.pixels() != light and sample.get_attribute("src") != light_sample
     page.set_viewport_size({"width": 700, "height": 1000})
     page.wait_for_timeout(500)
     bands, modulus = (figure.canvas(name).bounding_box() for name in ("bands", "modulus"))
