@@ -3,6 +3,8 @@
 beta is (L,) for the link table, and kappa is (N,). omega² is negative where the lattice is unstable.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.optimize import brentq
 
@@ -11,6 +13,7 @@ from .._steps import in_chunks
 from .links import Links
 
 _ROUNDING = 1e-14
+_ACROSS = np.linspace(0, 1, 65)
 
 
 def squared_frequencies(links: Links, beta: Array, kappa: Array) -> Array:
@@ -39,15 +42,15 @@ def turning_points(links: Links, beta: Array) -> list[tuple[Array, Array]]:
         return squared_frequencies(links, beta, np.array([kappa]))[0]
 
     def extrema(branch: Array, sign: Array, low: Array, high: Array) -> Array:
-        """Zoom in on all the brackets at once, sixteenfold each time."""
+        """Zoom in on all the brackets at once, 32-fold each time."""
         rows = np.arange(len(low))
-        for zoom in range(12):
-            kappa = np.linspace(low, high, 33, axis=1)
+        for zoom in range(10):
+            kappa = low[:, None] + (high - low)[:, None] * _ACROSS
             squares = squared_frequencies(links, beta, kappa.ravel()).reshape(*kappa.shape, -1)
-            best = np.clip((sign[:, None] * squares[rows, :, branch]).argmin(axis=1), 1, 31)
+            best = np.clip((sign[:, None] * squares[rows, :, branch]).argmin(axis=1), 1, 63)
             low, high, there = kappa[rows, best - 1], kappa[rows, best + 1], squares[rows, best]
             # Where two branches cross, the extremum is a corner, whose height needs every digit of kappa.
-            if zoom >= 4 and not (np.diff(there) <= 1e-5 * np.abs(there[:, 1:])).any():
+            if zoom >= 3 and not (np.diff(there) <= 1e-5 * np.abs(there[:, 1:])).any():
                 break
         return kappa[rows, best]
 
@@ -59,10 +62,7 @@ def turning_points(links: Links, beta: Array) -> list[tuple[Array, Array]]:
             flat, sloping = (middle, sloping) if is_flat else (flat, middle)
         return flat
 
-    # Extra points near both ends catch the extremum that is about to merge with the one there.
-    cells = 96 * links.chosen.shape[-1]
-    ends = np.geomspace(1e-3, 0.5, 8) * np.pi / cells
-    grid = np.sort(np.r_[np.linspace(0, np.pi, cells + 1), ends, np.pi - ends])
+    grid = _grid(96 * links.chosen.shape[-1])
     on_grid, flat_levels = squared_frequencies(links, beta, grid), flat_squares(links, beta)
     brackets = []
     for branch, rise in enumerate(np.diff(on_grid.T)):
@@ -87,9 +87,21 @@ def turning_points(links: Links, beta: Array) -> list[tuple[Array, Array]]:
     return result
 
 
+@lru_cache
+def _grid(cells: int) -> Array:
+    """Extra points near both ends catch the extremum that is about to merge with the one there."""
+    ends = np.geomspace(1e-3, 0.5, 8) * np.pi / cells
+    return np.sort(np.r_[np.linspace(0, np.pi, cells + 1), ends, np.pi - ends])
+
+
 def flat_squares(links: Links, beta: Array) -> Array:
     """The values of omega² that every wavenumber has: those of waves that stay where they are."""
-    first, *others = squared_frequencies(links, beta, np.array([0.7321, 1.4142, 2.7183]))
+    return _flat_squares(links, tuple(beta.tolist()))
+
+
+@lru_cache(maxsize=1)  # one frame of a figure asks several times
+def _flat_squares(links: Links, beta: tuple[float, ...]) -> Array:
+    first, *others = squared_frequencies(links, np.array(beta), np.array([0.7321, 1.4142, 2.7183]))
     shared = np.abs(first[:, None] - np.array(others)[:, None]) <= 1e-13 * np.abs(first[:, None])
     return first[shared.any(axis=2).all(axis=0)]
 

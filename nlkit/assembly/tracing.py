@@ -5,8 +5,6 @@ import numpy as np
 from .._checks import Array
 from .lattice import Lattice
 
-_LONGEST_STEP = 0.08  # in kappa, roughly
-
 
 def _roots(lattice: Lattice, omega: Array, loss_factor: float) -> Array:
     """lambda, mirrored into the upper half plane, where waves that the diagram cannot tell apart coincide."""
@@ -15,11 +13,13 @@ def _roots(lattice: Lattice, omega: Array, loss_factor: float) -> Array:
     return lam.real + 1j * np.abs(lam.imag)
 
 
-def trace(lattice: Lattice, top: float, loss_factor: float, samples: int, rounds: int) -> tuple[Array, Array]:
+def trace(
+    lattice: Lattice, top: float, loss_factor: float, samples: int, rounds: int, longest: float = 0.08
+) -> tuple[Array, Array]:
     """Short segments along the roots from omega = 0 to `top`: omega and lambda (Im >= 0), each (n, 2).
 
-    Roots move as a square root near a band edge, so each round cuts a step that is n times too long into n²
-    pieces, and at most eight.
+    A step should be no longer than `longest`, roughly in kappa. Roots move as a square root near a band edge,
+    so each round cuts a step that is n times too long into n² pieces, and at most eight.
     """
     omega = np.linspace(0, top, samples)
     lam = _roots(lattice, omega, loss_factor)
@@ -27,10 +27,10 @@ def trace(lattice: Lattice, top: float, loss_factor: float, samples: int, rounds
         distance = np.abs(lam[:-1, :, None] - lam[1:, None, :])
         size = np.abs(lam) + 0.05
         step = np.maximum(distance.min(axis=1) / size[1:], distance.min(axis=2) / size[:-1]).max(axis=1)
-        long = np.flatnonzero(step > _LONGEST_STEP)
+        long = np.flatnonzero(step > longest)
         if not remaining or not long.size:
             break
-        pieces = np.ceil((step[long, None] / _LONGEST_STEP) ** 2).clip(max=8)
+        pieces = np.ceil((step[long, None] / longest) ** 2).clip(max=8)
         fractions = np.arange(1, 8) / pieces
         extra = (omega[long, None] + np.diff(omega)[long, None] * fractions)[fractions < 1]
         ascending = np.argsort(omega := np.append(omega, extra))

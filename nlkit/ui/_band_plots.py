@@ -165,10 +165,8 @@ def complex_bands(
     """
     panel, (lattice, targets), top = panel_for(panel), _parts(subject), top or _top(subject)
     # During a drag the axes stay as they were, and a coarser trace keeps up with the pointer.
-    samples, rounds = (32, 1) if panel._draft else (160, 3)
-    omega, lam = _traced(
-        lattice, max(top, panel._axes[1].high * (panel._axes[1].ticks != ())), loss_factor, samples, rounds
-    )
+    highest = max(top, panel._axes[1].high * (panel._axes[1].ticks != ()))
+    omega, lam = _traced(lattice, highest, loss_factor, *((32, 1, 0.12) if panel._draft else (160, 3)))
     evanescent = [target for target in targets if target.kappa.imag]
     missed = isinstance(subject, Design) and subject.status != "solved"
     modulus, kappa = np.minimum(np.abs(lam), 1), np.angle(lam)

@@ -45,7 +45,7 @@ class Canvas(AnyWidget):
 
         def pack(array: Any) -> Any:
             nonlocal size
-            if np.ndim(array) == 0:
+            if array.ndim == 0:
                 return array.item()
             if array.ndim == 2:
                 content = np.ascontiguousarray(

@@ -180,7 +180,7 @@ function paintPanel(pen, panel, box, look, t, held) {
   pen.clip();
   for (const mark of panel.marks) {
     if (mark.kind === "readings") continue;
-    const [x, y] = positions(mark, t).map((values, axis) => Float64Array.from(values).map(axis ? box.y : box.x));
+    const [x, y] = positions(mark, t).map((values, axis) => new Float64Array(values).map(axis ? box.y : box.x));
     const same = (i) => Math.hypot(x[i] - box.x(held.from[0]), y[i] - box.y(held.from[1])) < 0.01;
     const index = held && mark.kind === "points" && mark.size < 10 ? x.findIndex((_, i) => same(i)) : -1;
     if (index >= 0) [x[index], y[index]] = [box.x(held.at[0]), box.y(held.at[1])];

@@ -58,6 +58,9 @@ class PanelView {
     if (this.held && !grips[this.held.grip]) this.held = null;
     if (this.held && !this.press && !this.figure.scene.moving) this.held.at = grips[this.held.grip].at;
     this.play(this.playing);
+    // An answer mostly arrives between two frames of the page, so it is painted in that wait. A canvas puts
+    // its work off until its pixels are asked for.
+    if (this.figure.scene.moving && this.paint()) createImageBitmap(this.canvas).then((pixels) => pixels.close());
   }
 
   play(playing, time = this.time) {
@@ -72,24 +75,33 @@ class PanelView {
   }
 
   redraw() {
+    this.stale = true;
     this.request ??= requestAnimationFrame((now) => {
       this.request = null;
-      const { clock, note } = this.data;
+      const { clock } = this.data;
       // The clock waits while a control moves, which leaves the processor to the answer.
       const running = clock && this.playing && this.inSight && !this.figure.dead && !this.figure.scene.moving;
       if (running) this.time += (clock.rate * Math.min(now - (this.before ?? now), 100)) / 1000;
       this.before = running ? now : null;
-      if (!this.size?.[0] || (this.box && !this.inSight)) return;
-      if (clock?.times) {
-        this.scrubber.value = Math.floor(this.time) % clock.times.length;
-        note.text = `t = ${clock.times[this.scrubber.valueAsNumber].toFixed(1)}`;
-      }
-      this.box = plotBox(this.data, ...this.size);
-      const held = this.held && { ...this.held, from: this.grips[this.held.grip].at };
-      paintPanel(penFor(this.canvas, ...this.size), this.data, this.box, this.figure.look, this.time, held);
+      if (this.stale && !this.paint()) return;
       this.canvas.dispatchEvent(new Event("painted"));
       if (running) this.redraw();
     });
+  }
+
+  // Whether it painted: a panel that is out of sight waits.
+  paint() {
+    if (!this.size?.[0] || (this.box && !this.inSight)) return false;
+    const { clock, note } = this.data;
+    if (clock?.times) {
+      this.scrubber.value = Math.floor(this.time) % clock.times.length;
+      note.text = `t = ${clock.times[this.scrubber.valueAsNumber].toFixed(1)}`;
+    }
+    this.box = plotBox(this.data, ...this.size);
+    const held = this.held && { ...this.held, from: this.grips[this.held.grip].at };
+    paintPanel(penFor(this.canvas, ...this.size), this.data, this.box, this.figure.look, this.time, held);
+    this.stale = false;
+    return true;
   }
 
   pixel(event) {
