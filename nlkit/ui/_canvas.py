@@ -39,7 +39,7 @@ class Canvas(AnyWidget):
     )
 
     def show(self, figure: Figure, **scene: Any) -> None:
-        chunks: list[bytes] = []
+        slices: dict[bytes, tuple[int, int]] = {}  # equal arrays are sent once
         stock: dict[str, bytes] = {}
         size = 0
 
@@ -53,9 +53,9 @@ class Canvas(AnyWidget):
                 ).tobytes()
                 stock[key := f"{len(content)}-{zlib.crc32(content)}"] = content
                 return {"stock": key, "shape": array.shape}
-            chunks.append(np.asarray(array, "<f8").tobytes())
-            size += array.size
-            return {"slice": (size - array.size, size)}
+            if (content := np.asarray(array, "<f8").tobytes()) not in slices:
+                slices[content], size = (size, size + array.size), size + array.size
+            return {"slice": slices[content]}
 
         rows = [
             {"height": height, "panels": [_panel(figure, name, share) for name, share in row.items()]}
@@ -65,7 +65,7 @@ class Canvas(AnyWidget):
         with self.hold_sync():
             if stock.keys() != self.stock.keys():
                 self.stock = stock
-            self.frame = {"scene": text, "arrays": b"".join(chunks)}
+            self.frame = {"scene": text, "arrays": b"".join(slices)}
 
 
 def _panel(figure: Figure, name: str, share: float) -> Mapping[str, Any]:
