@@ -33,7 +33,7 @@ def draw(view, targets, order):
     view.say(repr(targets))
     ui.offer_design(view, design)
 
-targets = ui.Targets(nl.paper.DESIGNS["2a"].targets, 10)
+targets = ui.Targets(nl.paper.DESIGNS["2a"].targets, 8)
 ui.Live(draw, {"targets": targets, "order": ui.slider("P", 3, 1, 8)})""",
     "blank": """
 def draw(view, targets):
@@ -137,6 +137,28 @@ def test_a_marker_follows_the_mouse_the_keyboard_and_a_finger(fresh, page):
         touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
     figure.rest()
     assert (figure.value("κ₃"), figure.value("ω₃")) == pytest.approx((2.6, 3.0), abs=0.04)
+
+
+def test_a_dragged_marker_is_ahead_of_the_kernel_and_reset_undoes_the_range_it_grew(fresh, page):
+    figure = fresh("design")
+    handle, moves = figure.slider("ω₁").locator(".noUi-handle"), figure.scene("moves")
+    page.mouse.move(*figure.marker(0))
+    page.mouse.down()
+    figure.canvas().evaluate(
+        """(canvas) => canvas.addEventListener("pointermove", ({offsetX, offsetY}) => {
+            const pixel = [offsetX * devicePixelRatio, offsetY * devicePixelRatio, 1, 1];
+            requestAnimationFrame(() => (window.nextFrame = [
+                canvas.panel.figure.scene.moves, [...canvas.getContext("2d").getImageData(...pixel).data],
+            ]));
+        }, {once: true})"""
+    )
+    page.mouse.move(*figure.point(1.3, 9.0))
+    assert page.wait_for_function("window.nextFrame").json_value() == [moves, [0x00, 0x72, 0xB2, 255]]
+    page.mouse.up()
+    figure.rest()
+    assert float(handle.get_attribute("aria-valuemax")) == pytest.approx(9, abs=0.1)
+    fresh("design")
+    assert float(handle.get_attribute("aria-valuemax")) == 8
 
 
 def test_the_pointer_reads_a_wave_and_a_click_sets_it_moving(fresh, page):
