@@ -94,7 +94,7 @@ def trace_bands(lattice: Lattice, top: float, loss_factor: float = 0.0) -> tuple
     True
     """
     check.instance("lattice", lattice, Lattice)
-    omega, lam = trace(lattice, check.positive_number("top", top), loss_factor, samples=160, rounds=3)
+    omega, lam = trace(lattice, check.positive_number("top", top), loss_factor)
     return omega, np.angle(lam) + 1j * np.log(np.abs(lam))
 
 

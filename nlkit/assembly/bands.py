@@ -13,7 +13,7 @@ from .._steps import in_chunks
 from .links import Links
 
 _ROUNDING = 1e-14
-_ACROSS = np.linspace(0, 1, 65)
+_ACROSS_A_BRACKET = np.linspace(0, 1, 65)
 
 
 def squared_frequencies(links: Links, beta: Array, kappa: Array) -> Array:
@@ -45,9 +45,9 @@ def turning_points(links: Links, beta: Array) -> list[tuple[Array, Array]]:
         """Zoom in on all the brackets at once, 32-fold each time."""
         rows = np.arange(len(low))
         for zoom in range(10):
-            kappa = low[:, None] + (high - low)[:, None] * _ACROSS
+            kappa = low[:, None] + (high - low)[:, None] * _ACROSS_A_BRACKET
             squares = squared_frequencies(links, beta, kappa.ravel()).reshape(*kappa.shape, -1)
-            best = np.clip((sign[:, None] * squares[rows, :, branch]).argmin(axis=1), 1, 63)
+            best = (sign[:, None] * squares[rows, :, branch]).argmin(axis=1).clip(1, kappa.shape[1] - 2)
             low, high, there = kappa[rows, best - 1], kappa[rows, best + 1], squares[rows, best]
             # Where two branches cross, the extremum is a corner, whose height needs every digit of kappa.
             if zoom >= 3 and not (np.diff(there) <= 1e-5 * np.abs(there[:, 1:])).any():
@@ -62,7 +62,7 @@ def turning_points(links: Links, beta: Array) -> list[tuple[Array, Array]]:
             flat, sloping = (middle, sloping) if is_flat else (flat, middle)
         return flat
 
-    grid = _grid(96 * links.chosen.shape[-1])
+    grid = _search_grid(96 * links.chosen.shape[-1])
     on_grid, flat_levels = squared_frequencies(links, beta, grid), flat_squares(links, beta)
     brackets = []
     for branch, rise in enumerate(np.diff(on_grid.T)):
@@ -88,7 +88,7 @@ def turning_points(links: Links, beta: Array) -> list[tuple[Array, Array]]:
 
 
 @lru_cache
-def _grid(cells: int) -> Array:
+def _search_grid(cells: int) -> Array:
     """Extra points near both ends catch the extremum that is about to merge with the one there."""
     ends = np.geomspace(1e-3, 0.5, 8) * np.pi / cells
     return np.sort(np.r_[np.linspace(0, np.pi, cells + 1), ends, np.pi - ends])

@@ -14,12 +14,17 @@ def _roots(lattice: Lattice, omega: Array, loss_factor: float) -> Array:
 
 
 def trace(
-    lattice: Lattice, top: float, loss_factor: float, samples: int, rounds: int, longest: float = 0.08
+    lattice: Lattice,
+    top: float,
+    loss_factor: float,
+    samples: int = 160,
+    rounds: int = 3,
+    longest_step: float = 0.08,
 ) -> tuple[Array, Array]:
     """Short segments along the roots from omega = 0 to `top`: omega and lambda (Im >= 0), each (n, 2).
 
-    A step should be no longer than `longest`, roughly in kappa. Roots move as a square root near a band edge,
-    so each round cuts a step that is n times too long into n² pieces, and at most eight.
+    `longest_step` is roughly a distance in kappa. Roots move as a square root near a band edge, so each round
+    cuts a step that is n times too long into n² pieces, and at most eight.
     """
     omega = np.linspace(0, top, samples)
     lam = _roots(lattice, omega, loss_factor)
@@ -27,10 +32,10 @@ def trace(
         distance = np.abs(lam[:-1, :, None] - lam[1:, None, :])
         size = np.abs(lam) + 0.05
         step = np.maximum(distance.min(axis=1) / size[1:], distance.min(axis=2) / size[:-1]).max(axis=1)
-        long = np.flatnonzero(step > longest)
+        long = np.flatnonzero(step > longest_step)
         if not remaining or not long.size:
             break
-        pieces = np.ceil((step[long, None] / longest) ** 2).clip(max=8)
+        pieces = np.ceil((step[long, None] / longest_step) ** 2).clip(max=8)
         fractions = np.arange(1, 8) / pieces
         extra = (omega[long, None] + np.diff(omega)[long, None] * fractions)[fractions < 1]
         ascending = np.argsort(omega := np.append(omega, extra))

@@ -166,7 +166,8 @@ def complex_bands(
     panel, (lattice, targets), top = panel_for(panel), _parts(subject), top or _top(subject)
     # During a drag the axes stay as they were, and a coarser trace keeps up with the pointer.
     highest = max(top, panel._axes[1].high * (panel._axes[1].ticks != ()))
-    omega, lam = _traced(lattice, highest, loss_factor, *((32, 1, 0.12) if panel._draft else (160, 3)))
+    detail = {"samples": 32, "rounds": 1, "longest_step": 0.12} if panel._draft else {}
+    omega, lam = _traced(lattice, highest, loss_factor, **detail)
     evanescent = [target for target in targets if target.kappa.imag]
     missed = isinstance(subject, Design) and subject.status != "solved"
     modulus, kappa = np.minimum(np.abs(lam), 1), np.angle(lam)
@@ -273,7 +274,7 @@ def _links(panel: Panel, subject: Lattice | Design) -> None:
     lattice = _parts(subject)[0]
     beta, masses = np.atleast_2d(lattice.beta), lattice.model._nodes[1]
     panel.axes(("", -0.6, 9.6, ()), ("", -1.1, 1.1, ()), "The lattice")
-    turn, colours = np.append(np.linspace(0, np.pi, 25), np.nan), LINK_COLOURS
+    turn = np.append(np.linspace(0, np.pi, 25), np.nan)
     for node, p in np.argwhere(beta) + np.array([0, 1]):
         starts, height = (
             np.arange(node - p * len(beta), 10, len(beta)),
@@ -284,10 +285,9 @@ def _links(panel: Panel, subject: Lattice | Design) -> None:
             np.tile(height * np.sin(turn), len(starts)),
         )
         width = 7 * np.sqrt(abs(beta[node, p - 1]) / max(2, np.abs(beta).max()))
-        label = f"order {p}" if p <= len(colours) else ""
-        panel.line(
-            x, y, colours[(p - 1) % len(colours)], "-" if beta[node, p - 1] > 0 else ":", width, label, 0.8
-        )
+        label = f"order {p}" if p <= len(LINK_COLOURS) else ""
+        colour = LINK_COLOURS[(p - 1) % len(LINK_COLOURS)]
+        panel.line(x, y, colour, "-" if beta[node, p - 1] > 0 else ":", width, label, 0.8)
     for node, mass in enumerate(masses):
         panel.points(
             np.arange(node, 10, len(masses)), 0, INK, size=15 * np.cbrt(mass / masses.max()), hollow=True

@@ -169,15 +169,15 @@ def _lane(dof: int, count: int) -> float:
 
 def _links_of(kind: type, p: int, starts: Array, amplitudes: Array, longest: int) -> list[Array]:
     """x, y and their amplitudes along the links of one order, with a NaN in x after each link."""
-    along, height, shapes = _link(kind, p, amplitudes.shape[1], longest)
-    moving = len(shapes) // 2
-    moved = (np.hstack([amplitudes[starts, :moving], amplitudes[starts + p, :moving]]) @ shapes).ravel()
+    along, height, shapes = _link_shape(kind, p, amplitudes.shape[1], longest)
+    dofs = len(shapes) // 2  # of each end: a beam follows the rotation too
+    moved = (np.hstack([amplitudes[starts, :dofs], amplitudes[starts + p, :dofs]]) @ shapes).ravel()
     sway = [moved, 0 * moved] if kind is SpringLinks else [0 * moved, moved]
     return [(starts[:, None] + along).ravel(), np.tile(height, len(starts)), *sway]
 
 
 @lru_cache
-def _link(kind: type, p: int, dof: int, longest: int) -> tuple[Array, Array, Array]:
+def _link_shape(kind: type, p: int, dof: int, longest: int) -> tuple[Array, Array, Array]:
     """x and y along one link at rest, and its shape for a unit motion of each end. s runs from 0 to 1."""
     s = np.linspace(0, 1, 1 + (14 * min(p, 4) if kind is SpringLinks else 4 + 4 * min(p, 4)))
     r = 1 - s

@@ -180,9 +180,9 @@ class View(Figure):
     def _follow(self, problem: Problem) -> Design | None:
         """While a drag stays impossible, the closest lattice follows it. At rest it is sought afresh."""
         last = self._memory.design
-        if last is None or last.status != "impossible":
+        if last is None or last.status != "impossible" or not last.positive:
             return None
-        same = (last.lattice.model, last.orders, last.positive) == (problem.model, problem.orders, True)
+        same = (last.lattice.model, last.orders) == (problem.model, problem.orders)
         return problem.still_impossible(last.lattice) if same else None
 
     def _advise(self, design: Design) -> str:

@@ -29,7 +29,7 @@ function unpack(model, unpacked) {
 
 // A legend's sample is an image. Each canvas on the page is a layer, which slows every frame of JupyterLab's.
 const samples = new Map();
-function sample(mark, look) {
+function legendSample(mark, look) {
   const key = JSON.stringify([mark, look.theme, devicePixelRatio], ["kind", "color", "alpha", "width", "dashes", "marker", "size", "hollow", "ring"]);
   if (!samples.has(key)) {
     const canvas = document.createElement("canvas");
@@ -166,7 +166,7 @@ class FigureView {
     legend.replaceChildren();
     for (const [label, mark] of entries) {
       const entry = element("span", legend);
-      element("img", entry, { alt: "", src: sample(mark, this.look) });
+      element("img", entry, { alt: "", src: legendSample(mark, this.look) });
       entry.append(label);
     }
   }
