@@ -9,6 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ._files import write_whole
+
 FIRST_NOTEBOOK = "00_start_here.ipynb"
 DEFAULT_FOLDER = "nlkit-notebooks"
 
@@ -21,12 +23,10 @@ def copy_notebooks(folder: Path) -> list[str]:
     folder.mkdir(parents=True, exist_ok=True)
     kept = []
     for path in sorted([*source.glob("*.ipynb"), *source.glob("*.csv")]):
-        content = path.read_bytes()
-        try:
-            with (folder / path.name).open("xb") as copy:
-                copy.write(content)
-        except FileExistsError:
+        if os.path.lexists(folder / path.name):
             kept.append(path.name)
+        else:
+            write_whole(folder / path.name, path.read_bytes())
     return kept
 
 

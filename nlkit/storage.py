@@ -3,14 +3,8 @@
 import json
 import os
 import re
-import secrets
-import shutil
-import warnings
-from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import asdict, fields
 from functools import partial
-from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
@@ -18,13 +12,13 @@ import numpy as np
 from . import _checks as check
 from . import plane
 from ._checks import Array
-from ._source import Source, read_limited
+from ._files import Source, read_limited, write_whole
 from .assembly.cells import Cell
 from .assembly.lattice import Lattice
 from .assembly.models import Beam, Model, Spring
 from .fitting.fit import Fit
-from .solver.method.miss import TOLERANCE, miss
-from .solver.method.targets import Target, conditions_of
+from .solver.method.miss import TOLERANCE
+from .solver.method.targets import Target
 from .solver.problem import Problem, Status
 from .solver.ranges.requirements import Bound, Gap, Requirement
 from .solver.solve import Design
@@ -32,6 +26,7 @@ from .solver.solve import Design
 FORMAT = "nlkit design"
 VERSION = 2
 _MAX_BYTES = 20_000_000
+_STILL_SOLVED = 1e-6  # a miss up to this may be another machine's rounding
 _ROW_OF_NUMBERS = re.compile(r"\[(\n[-+\d\s.,e]*)\]")  # each is written on one line
 _FIT_NULLS = {"beta_error": np.inf, "mu_error": np.inf, "residuals": np.nan}  # what null stands for
 
@@ -46,32 +41,14 @@ def save(design: Design | Fit, path: str | os.PathLike[str]) -> None:
     """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path is of type {type(path).__name__}; give a file name, after the design")
-    text = to_json(design)
-    path = Path(path).resolve()
-    if path.is_dir():
-        raise IsADirectoryError(f"{path} is a folder; name a file")
-    # Replacing a file needs only the folder's permission, so the file's own is checked here.
-    if path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
-        raise PermissionError(f"{path} is read-only; make it writable, or choose another name")
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"the folder {path.parent} does not exist; create it first")
-    draft = path.with_name(f".nlkit-{secrets.token_hex(8)}")
-    try:
-        with draft.open("x", encoding="utf-8") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        with suppress(OSError):  # there may be no old file, and some shares do not let modes be set
-            shutil.copymode(path, draft)
-        os.replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
+    write_whole(path, to_json(design).encode())
 
 
 def load(path: Source) -> Any:
     """Read the `Design` or the `Fit` that `save` wrote, from a path or a binary file.
 
     A custom model comes back as its matrices up to the design's order, and refuses higher orders.
+    A design that says "solved", but whose stiffnesses miss by over 1e-6, comes back as "undecided".
 
     >>> nl.save(nl.solve(nl.Spring(), [nl.Target(np.pi, 2.0)]), folder / "design.json")
     >>> nl.load(folder / "design.json")
@@ -99,22 +76,20 @@ def load(path: Source) -> Any:
 
 
 def to_json(design: Design | Fit) -> str:
-    """The text of a saved file, in the oldest version that can hold it."""
+    """The text of a saved file."""
     if isinstance(design, plane.Design):
         raise TypeError(
             "design is one of the plane, which has no file format; keep dict(design.lattice.beta), from "
             "which plane.Lattice rebuilds it"
         )
     if isinstance(design, Fit):
-        version = VERSION
         own_fields = {"fit": _fit_record(design)}
     else:
         check.instance("design", design, Design)
-        version = 1 if _fits_version_1(design) else VERSION
         own_fields = _design_record(design)
     record = {
         "format": FORMAT,
-        "version": version,
+        "version": VERSION,
         "model": design.lattice.model._record(design.lattice.order),
         "beta": design.lattice.beta.tolist(),
         **own_fields,
@@ -160,41 +135,7 @@ def _with_nulls(values: Any) -> Any:
     return np.ma.masked_invalid(values).tolist()
 
 
-# Version 1
-
-
-def _fits_version_1(design: Design) -> bool:
-    """Whether the first release can open this design, whole."""
-    is_cell = design.lattice.beta.ndim > 1
-    if is_cell or design.limits or len(design.orders) < design.lattice.order:
-        return False
-    if not _are_version_1_targets(design.targets):
-        return False
-    return _agrees(_version_1_miss(design.lattice, design.targets), design.miss)
-
-
-def _are_version_1_targets(targets: Sequence[Requirement]) -> bool:
-    return all(isinstance(target, Target) and target.omega for target in targets)
-
-
-def _version_1_miss(lattice: Lattice, targets: Sequence[Any]) -> float:
-    """Version 1 measures a plain relative error at a complex kappa too, from the eigenvalues of K."""
-    errors = []
-    travelling = [target for target in targets if not target.kappa.imag]
-    if travelling:
-        errors.append(miss(lattice._links, lattice.beta.ravel(), conditions_of(lattice.model, travelling)))
-    for target in targets:
-        if target.kappa.imag:
-            squares = np.linalg.eigvals(lattice._links.matrix(lattice.beta, np.array([target.kappa])))
-            errors.append(np.abs(np.sqrt(squares) / target.omega - 1).min())
-    return float(max(errors))
-
-
-def _agrees(true_miss: float, saved_miss: float) -> bool:
-    return bool(np.isclose(true_miss, saved_miss, rtol=1e-3, atol=1e-6))
-
-
-# Reading
+# Reading. Version 2 only added fields and values, so one reader serves both versions.
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -279,9 +220,17 @@ def _design(record: dict[str, Any]) -> Design:
     saved_miss = check.number("miss", record["miss"], at_least=0)
     if status not in get_args(Status) or (status == "solved") != (saved_miss <= TOLERANCE):
         raise ValueError(f"the status {status[:40]!r} does not go with a miss of {saved_miss:.3g}")
-    with np.errstate(over="raise"):
-        _check_miss(problem, lattice, saved_miss, record["version"])
     message = _field(record, "message", str)
+    if status == "solved":
+        with np.errstate(over="raise"):
+            verdict = problem.judge(lattice.beta[problem.links.chosen])
+        if not verdict.miss <= _STILL_SOLVED:
+            status = "undecided"
+            saved_miss = verdict.miss
+            message = (
+                f"Undecided: the file says “solved”, but its stiffnesses miss by {100 * verdict.miss:.3g}%; "
+                "solve again, with this lattice as the start."
+            )
     return Design(
         status,
         lattice,
@@ -306,36 +255,6 @@ def _problem(record: dict[str, Any], lattice: Lattice) -> Problem:
     if problem.orders[-1] != lattice.order or lattice.beta[~problem.links.chosen].any():
         raise ValueError(f"its stiffnesses do not go with the orders {problem.orders}")
     beta = lattice.beta[problem.links.chosen]
-    if limits and (problem.allowed.clip(beta) != beta).any():
-        raise ValueError("its stiffnesses lie outside its limits")
+    if (problem.allowed.clip(beta) != beta).any():
+        raise ValueError("its stiffnesses lie outside its limits, or are negative although positive is true")
     return problem
-
-
-def _check_miss(problem: Problem, lattice: Lattice, saved_miss: float, version: int) -> None:
-    true_miss = problem.judge(lattice.beta[problem.links.chosen]).miss
-    # Where shares cancel, version 1's measure is mostly rounding, which differs between machines. So a file
-    # of that version may have either measure.
-    if not _agrees(true_miss, saved_miss) and version == 1 and _are_version_1_targets(problem.targets):
-        true_miss = _version_1_miss(lattice, problem.targets)
-    if _agrees(true_miss, saved_miss):
-        return
-    if not _agrees(_miss_without_stability(problem, lattice), saved_miss):
-        raise ValueError(
-            f"its stiffnesses miss its targets by {true_miss:.3g}, not by the recorded {saved_miss:.3g}"
-        )
-    warnings.warn(
-        "this design's recorded verdict overlooks a Bound with low=0, within which its lattice is unstable; "
-        "it should be solved again",
-        stacklevel=4,
-    )
-
-
-def _miss_without_stability(problem: Problem, lattice: Lattice) -> float:
-    """Files exist whose miss leaves out each Bound that asks only for omega >= 0."""
-    others = [
-        one for one in problem.targets if not (isinstance(one, Bound) and one.low == 0 and one.high is None)
-    ]
-    if not others:
-        return 0.0
-    smaller = Problem(problem.model, others, problem.orders, problem.positive, problem.limits)
-    return smaller.judge(lattice.beta[problem.links.chosen]).miss

@@ -14,7 +14,7 @@ from nlkit import ui
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    {"_checks", "_tables", "_source"},
+    {"_checks", "_tables", "_files"},
     {"_steps"},
     {"assembly"},
     {"solver", "transient"},

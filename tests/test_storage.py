@@ -1,11 +1,13 @@
 import json
 import os
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import nlkit as nl
+from nlkit import ui
 from tests.references import resonators
 
 VERSION_1 = Path(__file__).parent / "cases" / "design-v1.json"
@@ -30,7 +32,10 @@ def test_the_round_trip_is_exact(design, tmp_path):
 def test_a_version_1_file_opens_whole():
     design = nl.load(VERSION_1)
     assert design.targets == (nl.Target(1, 1.5, velocity=1.2), nl.Target(np.pi - 0.5j, 2.8))
-    assert design.status == "solved" and design.lattice == nl.Lattice(resonators(8.0), design.lattice.beta)
+    beta = [3.5361638232359067, 0.006793016500933555, 0.07254258011002979]
+    assert design.lattice == nl.Lattice(resonators(8.0), beta)
+    assert (design.status, design.miss, design.positive) == ("solved", 2.9605947323337506e-16, True)
+    assert design.message == "Solved at order 3, with positive stiffnesses."
 
 
 def test_a_loaded_custom_model_refuses_higher_orders():
@@ -39,15 +44,19 @@ def test_a_loaded_custom_model_refuses_higher_orders():
         nl.solve(design.lattice.model, design.targets, order=4)
 
 
-def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", ["a.json", "a.svg", "a.png", "a.pdf", "a.html"])
+def test_a_failed_save_leaves_the_old_file(name, tmp_path, monkeypatch):
     def full_disk(_):
         raise OSError("no space left")
 
-    (tmp_path / "a.json").write_text("precious")
+    live = ui.Live(lambda view: view["a"].line([0, 1], [0, 1]), {}, "a")
+    save = partial(nl.save, DESIGNS["custom"]) if name == "a.json" else live.save
+    (tmp_path / name).write_text("precious")
     monkeypatch.setattr(os, "fsync", full_disk)
     with pytest.raises(OSError, match="no space"):
-        nl.save(DESIGNS["custom"], tmp_path / "a.json")
-    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.json", "precious")]
+        save(tmp_path / name)
+    live.close()
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [(name, "precious")]
 
 
 @pytest.mark.parametrize(
@@ -56,7 +65,9 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
         ({"version": 3}, "newer .* upgrade"),
         ({"version": "1"}, "damaged: version"),
         ({"format": "other"}, "not an nlkit design"),
-        ({"beta": [1, 2, 3]}, "miss its targets"),
+        ({"beta": [1, -2, 3]}, "negative although positive"),
+        ({"limits": [0, 1e-9]}, "outside its limits"),
+        ({"orders": [1, 3]}, "do not go with the orders"),
         ({"beta": [1, "__import__('os')", 3]}, "damaged: beta"),
         ({"status": "impossible"}, "does not go with"),
         ({"model": {"kind": "os.system"}}, "unknown"),
@@ -91,23 +102,22 @@ FROZEN = nl.Target(2.092869418077489 - 0.08545363369507306j, 0.0)
 
 def test_a_version_2_file_opens_whole():
     design = nl.load(VERSION_1.with_name("design-v2.json"))
-    assert (design.status, design.orders, design.targets[0]) == ("solved", (1, 2, 3, 5), FROZEN)
+    beta = [0.9607892005458822, 0.0960682502996211, 48.03920583319244, 0.0, 4.9662607640708236e-06]
+    assert design.lattice == nl.Lattice(nl.Spring(1.0), beta)
+    assert (design.orders, design.targets) == ((1, 2, 3, 5), (FROZEN, nl.Target(np.pi, 14.0)))
+    assert (design.status, design.miss, design.positive) == ("solved", 1.092871398219923e-12, True)
+    assert design.message == "Solved at orders (1, 2, 3, 5), with positive stiffnesses."
 
 
-@pytest.mark.parametrize(
-    ("targets", "order", "version"),
-    [
-        ([nl.Target(1, 1)], (1, 2), 1),
-        ([nl.Target(1, 1)], (1, 3), 2),
-        ([FROZEN, nl.Target(np.pi, 14)], 3, 2),
-        ([nl.Target(FROZEN.kappa, 1e-9), nl.Target(np.pi, 14)], 3, 2),  # version 1 would call it a miss
-    ],
-)
-def test_version_2_is_written_only_when_needed(targets, order, version, tmp_path):
-    design = nl.solve(nl.Spring(), targets, order)
-    nl.save(design, tmp_path / "a.json")
-    assert json.loads((tmp_path / "a.json").read_text())["version"] == version
-    assert design.status == "solved" and nl.load(tmp_path / "a.json") == design
+@pytest.mark.parametrize("omega", [1e-9, 0.0])
+def test_version_2_is_always_written(omega, tmp_path):
+    for design in (
+        nl.load(VERSION_1),
+        nl.solve(nl.Spring(), [nl.Target(FROZEN.kappa, omega), nl.Target(np.pi, 14)], 3),
+    ):
+        nl.save(design, tmp_path / "a.json")
+        assert json.loads((tmp_path / "a.json").read_text())["version"] == 2
+        assert design.status == "solved" and nl.load(tmp_path / "a.json") == design
 
 
 def test_version_1_keeps_its_own_measure(tmp_path):
@@ -136,14 +146,36 @@ def test_saving_on_a_share_that_has_no_modes(tmp_path, monkeypatch):
     assert nl.load(tmp_path / "a.json") == DESIGNS["custom"]
 
 
-def test_a_design_that_overlooked_its_floor_at_zero_opens_whole_and_warns(tmp_path):
-    path = Path(__file__).parent / "cases" / "design-v2-unstable.json"
-    record = json.loads(path.read_text())
-    with pytest.warns(UserWarning, match="should be solved again"):
-        design = nl.load(path)
-    assert (design.status, design.miss, design.message) == ("solved", record["miss"], record["message"])
-    nl.save(design, tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text()) == record
+def test_a_solved_design_whose_lattice_is_unstable_within_a_floor_opens_as_undecided():
+    design = nl.load(VERSION_1.with_name("design-v2-unstable.json"))
+    assert (design.status, design.miss) == ("undecided", 1.0) and not design.lattice.stable
+
+
+@pytest.mark.parametrize(("digits", "status"), [(3, "undecided"), (9, "solved")])
+def test_a_design_whose_stiffnesses_were_rounded_opens_whole_with_a_true_verdict(digits, status, tmp_path):
+    design = nl.solve(nl.Beam(), [nl.Target(1.5, 2.0)])
+    nl.save(design, tmp_path / "a.json")
+    record = json.loads((tmp_path / "a.json").read_text())
+    record["beta"] = np.round(record["beta"], digits).tolist()
+    (tmp_path / "a.json").write_text(json.dumps(record))
+    opened = nl.load(tmp_path / "a.json")
+    assert (opened.status, opened.lattice.beta.tolist(), opened.targets) == (
+        status,
+        record["beta"],
+        design.targets,
+    )
+    assert opened.miss == pytest.approx(abs(opened.lattice.frequencies(1.5)[0] / 2 - 1), abs=1e-8)
+    assert opened.message.startswith(status.capitalize())
+    nl.save(opened, tmp_path / "a.json")
+    assert nl.load(tmp_path / "a.json") == opened
+
+
+def test_a_failure_keeps_what_was_recorded(tmp_path):
+    nl.save(DESIGNS["impossible"], tmp_path / "a.json")
+    record = json.loads((tmp_path / "a.json").read_text()) | {"beta": [1, 2, 3]}
+    (tmp_path / "a.json").write_text(json.dumps(record))
+    opened = nl.load(tmp_path / "a.json")
+    assert (opened.status, opened.miss, opened.message) == ("impossible", record["miss"], record["message"])
 
 
 def test_a_design_of_the_plane_is_refused_by_name(tmp_path):

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from .._source import Source, read_limited
+from .._files import Source, read_limited
 from .branches import branches_of, labelled
 from .columns import CHOOSE_ROWS, Choices, Column, Found, branch_column, find_columns
 from .lines import NUMBER, Line, value_of

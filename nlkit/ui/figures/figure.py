@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ..._files import write_whole
 from . import still
 from .layout import Layout
 from .panel import Panel
@@ -37,7 +38,7 @@ class Figure:
         kind = Path(path).suffix.lower()[1:]
         if kind not in ("pdf", "svg", "png"):
             raise ValueError(f"path = {str(path)!r} names no known format; end it in .pdf, .svg or .png")
-        Path(path).write_bytes(still.encode(self._layout.frame(), kind, scale=3))
+        write_whole(path, still.encode(self._layout.frame(), kind, scale=3))
 
     def svg(self) -> str:
         """The figure as the text of an SVG file."""

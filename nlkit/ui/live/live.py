@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import ipywidgets as widgets
 from IPython.display import display
 
+from ..._files import write_whole
 from ..figures import still
 from ..figures.panel import Panel
 from . import jupyter
@@ -93,7 +94,7 @@ class Live:
             raise ValueError(f"sweep = {sweep!r} cannot move in a {suffix} file; end the path in .html")
         with self._session.scheduler.lock:
             if suffix == ".html":
-                Path(path).write_text(self._session.page(sweep), encoding="utf-8")
+                write_whole(path, self._session.page(sweep).encode())
             else:
                 self.finish()
                 self._session.view.save(path)

@@ -10,7 +10,7 @@ import ipywidgets as widgets
 import numpy as np
 from traitlets import Instance, observe
 
-from ..._source import read_limited
+from ..._files import read_limited
 from ...fitting.columns import Choices
 from ...fitting.curves import MAX_BYTES, Curve, curve_in, header_units
 from ...fitting.lines import decode
