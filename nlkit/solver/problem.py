@@ -62,7 +62,7 @@ class Problem:
         return self.limits is not None or len(self._points) < len(self.targets)
 
     def with_orders(self, orders: tuple[int, ...]) -> "Problem":
-        """The same problem with longer links added."""
+        """The same problem with longer links added, or with its longest taken away."""
         return Problem(self.model, self.targets, orders, self.positive, extended(self.limits, orders[-1]))
 
     def longer(self) -> "Problem":

@@ -1,7 +1,9 @@
 """What is at fault in a problem that has failed, and what would mend it."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import NamedTuple
+
+import numpy as np
 
 from .._steps import Steps
 from .problem import Problem, Status
@@ -9,14 +11,14 @@ from .strategy import decide
 
 
 class Remedy(NamedTuple):
-    """`orders` are the last that were tried, and `works` says whether they meet the requirements."""
+    """`orders` are those that work, or else the highest that have failed."""
 
     orders: tuple[int, ...]
     works: bool
     proved: bool
-    """Whether all the failures on the way were proved, with no order skipped."""
+    """Whether all the lower orders are proved to fail."""
     signed: bool = False
-    """Whether negative stiffness would work, where no higher order does."""
+    """Whether negative stiffness would work, where no other order does."""
 
     def after(self, orders: tuple[int, ...], status: Status) -> "Remedy":
         """What is known once these longer orders have had this verdict."""
@@ -30,12 +32,27 @@ def longer_orders(orders: tuple[int, ...], highest: int) -> list[tuple[int, ...]
     return [(*orders, *added[: count + 1]) for count in range(len(added))]
 
 
+def shorter_orders(problem: Problem) -> list[tuple[int, ...]]:
+    """The orders without their longest links, which can help only if the limits forbid a zero."""
+    may_be_zero = not problem.allowed.clip(np.zeros(len(problem.links))).any()
+    return [] if may_be_zero else [problem.orders[:count] for count in range(1, len(problem.orders))]
+
+
 def remedy_steps(
-    problem: Problem, status: Status, candidates: Iterable[tuple[int, ...]], may_be_signed: bool = True
+    problem: Problem, status: Status, candidates: Collection[tuple[int, ...]], may_be_signed: bool = True
 ) -> Steps[Remedy]:
-    """Try the candidates, which extend the problem's orders further and further, and then any sign."""
-    remedy = Remedy(problem.orders, works=False, proved=status == "impossible")
+    """Try fewer links, then the candidates that extend the problem's orders, in turn, and then any sign."""
+    proved = status == "impossible"
+    for orders in shorter_orders(problem):
+        verdict = yield from decide(problem.with_orders(orders))
+        if verdict.status == "solved" and orders in candidates:
+            return Remedy(orders, works=True, proved=proved)
+        proved = proved and verdict.status == "impossible"
+
+    remedy = Remedy(problem.orders, works=False, proved=proved)
     for orders in candidates:
+        if len(orders) <= len(problem.orders):
+            continue
         try:
             longer = problem.with_orders(orders)
         except ValueError:  # past the limit of the solver, or of a saved model

@@ -16,7 +16,7 @@ from .method.targets import Target
 from .problem import Problem, Status, Verdict, stiffnesses_of
 from .ranges.limits import Limit
 from .ranges.requirements import Requirement
-from .remedy import longer_orders, remedy_steps
+from .remedy import longer_orders, remedy_steps, shorter_orders
 from .strategy import decide
 
 _HIGHER_ORDERS = 4
@@ -48,6 +48,8 @@ class Design:
     def advice(self) -> str:
         """A sentence on what to try next. It tries up to four longer links, but none that was left out.
 
+        If the limits forbid a stiffness of zero, it tries fewer links first.
+
         >>> nl.solve(nl.Beam(), nl.paper.DESIGNS["6"].targets).advice()
         'Use order 4, the lowest that works.'
         """
@@ -56,7 +58,7 @@ class Design:
         problem = problem_of(self)
         if problem.contradiction:
             return f"Move or remove a target: {words.cause_of(problem.contradiction)}."
-        candidates = longer_orders(self.orders, self.orders[-1] + _HIGHER_ORDERS)
+        candidates = shorter_orders(problem) + longer_orders(self.orders, self.orders[-1] + _HIGHER_ORDERS)
         return words.advice(finish(remedy_steps(problem, self.status, candidates)))
 
     def __repr__(self) -> str:

@@ -62,14 +62,14 @@ def cause_of(contradiction: Contradiction) -> str:
 def higher_orders(remedy: Remedy) -> str:
     """What came of trying longer links, as a sentence without its full stop."""
     if remedy.works:
-        first = "the lowest" if _are_all(remedy.orders) else "the first extension of yours"
+        first = "the lowest" if _are_all(remedy.orders) else "the shortest variant of yours"
         return (
             f"Use {name_orders(remedy.orders)}, {first} {'that works' if remedy.proved else 'found to work'}"
         )
     result = "works" if remedy.proved else "was found to work"
     if _are_all(remedy.orders):
         return f"No order up to {remedy.orders[-1]} {result}"
-    return f"No mix of the orders {remedy.orders} {result}"
+    return f"No added order up to {remedy.orders[-1]} {result}"
 
 
 def advice(remedy: Remedy) -> str:

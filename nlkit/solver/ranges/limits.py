@@ -45,11 +45,11 @@ def allowed_by(limits: tuple[Limit, Limit] | None, links: Links, positive: bool)
 
 
 def extended(limits: tuple[Limit, Limit] | None, order: int) -> tuple[Limit, Limit] | None:
-    """For a higher order: each longer link takes the limits of the longest so far."""
+    """For another order: each longer link takes the limits of the longest so far."""
 
     def padded(limit: Limit) -> Limit:
         if isinstance(limit, tuple):
-            return limit + limit[-1:] * (order - len(limit))
+            return limit[:order] + limit[-1:] * (order - len(limit))
         return limit
 
     return None if limits is None else (padded(limits[0]), padded(limits[1]))

@@ -13,7 +13,7 @@ from ..._checks import Array
 from ...assembly.bands import squared_frequencies, turning_points
 from ...assembly.links import Links
 from ...assembly.models import Model
-from ...assembly.waves import wavenumbers
+from ...assembly.waves import dips, samples_between, wavenumbers
 from .requirements import FLOOR, Gap, Requirement, Side, sides_of
 
 
@@ -75,19 +75,11 @@ def slowest_decays(links: Links, beta: Array, gap: Gap) -> tuple[Array, Array]:
     """The frequencies in a gap at which the slowest decay rate has a local minimum, and that rate."""
 
     def rates_at(omega: Array) -> Array:
-        slowest = wavenumbers(links, beta, omega.ravel())[:, 0]
-        return np.minimum(-slowest.imag, 1e3).reshape(omega.shape)
+        slowest = wavenumbers(links, beta, omega)[:, 0]
+        return np.minimum(-slowest.imag, 1e3)
 
-    omega = np.linspace(gap.low, gap.high, 65)
-    rates = rates_at(omega)
-    padded = np.pad(rates, 1, constant_values=np.inf)
-    omega = omega[(rates < padded[:-2]) & (rates <= padded[2:])]
-    # Zoom in on all the minima at once, eightfold each time. Many are corners, where two waves change places.
-    for width in (gap.high - gap.low) / 64 / 8.0 ** np.arange(4):
-        around = np.clip(omega[:, None] + width * np.linspace(-1, 1, 17), gap.low, gap.high)
-        rates = rates_at(around)
-        omega = around[np.arange(len(omega)), rates.argmin(axis=1)]
-    return omega, rates.min(axis=1)
+    # The gap's own sides see to it that no band lies inside.
+    return dips(rates_at, samples_between(np.array([gap.low, gap.high]), count=65))
 
 
 def shortfalls(

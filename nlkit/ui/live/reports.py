@@ -67,7 +67,7 @@ def _failure(stage: Stage, design: Design, names: Sequence[str]) -> list[str]:
 
 def _way_out(stage: Stage, problem: Problem, design: Design, key: object, last_resort: str) -> str:
     """Advice that goes as far as this figure's controls do, and no further. Empty until it is known."""
-    settings = _longer_settings(stage, design.orders)
+    settings = _other_settings(stage, design.orders)
     may_be_signed = False in stage.choices("positive")
     remedy = stage.later(
         ("remedy", key, tuple(settings)),
@@ -83,11 +83,11 @@ def _way_out(stage: Stage, problem: Problem, design: Design, key: object, last_r
 
 def _way_out_for_a_sheet(stage: Stage, design: plane.Design) -> str:
     orders = tuple(range(1, plane.order_of(design) + 1))
-    settings = _longer_settings(stage, orders)
+    settings = _other_settings(stage, orders)
 
     def steps() -> Steps[Remedy]:
         remedy = Remedy(orders, works=False, proved=design.status == "impossible")
-        for longer in settings:
+        for longer in [one for one in settings if len(one) > len(orders)]:
             yield None
             status = plane.solve(design.targets, longer[-1]).status
             remedy = remedy.after(longer, status)
@@ -108,13 +108,13 @@ def _advice(stage: Stage, remedy: Remedy, settings: dict[tuple[int, ...], Any], 
     return f"{last_resort}."
 
 
-def _longer_settings(stage: Stage, orders: tuple[int, ...]) -> dict[tuple[int, ...], Any]:
-    """{orders: value} for the values of the control named "order" that only add longer links, ascending."""
+def _other_settings(stage: Stage, orders: tuple[int, ...]) -> dict[tuple[int, ...], Any]:
+    """{orders: value} for the values of the control "order" that add or drop the longest links."""
     settings = {}
     for value in stage.choices("order"):
         if isinstance(value, int | tuple | list):
             listed = tuple(range(1, value + 1)) if isinstance(value, int) else tuple(sorted(value))
-            if len(listed) > len(orders) and listed[: len(orders)] == orders:
+            if listed != orders and listed[: len(orders)] == orders[: len(listed)]:
                 settings[listed] = value
     return dict(sorted(settings.items()))
 

@@ -196,3 +196,26 @@ def test_a_cell_takes_limits_for_each_order():
 def test_masked_limits_are_refused():
     with pytest.raises(ValueError, match="limits"):
         nl.solve(nl.Spring(), [nl.Target(1.0, 1.0)], 2, limits=(np.ma.array([0.0, 2.0], mask=[0, 1]), None))
+
+
+def test_advice_tries_fewer_links_if_none_may_be_zero():
+    design = nl.solve(nl.Spring(), [nl.Target(np.pi, 2.0)], 3, limits=(1, 2))
+    assert (design.status, design.advice()) == ("impossible", "Use order 1, the lowest that works.")
+    hopeless = nl.solve(nl.Spring(), [nl.Target(np.pi, 1.0)], 3, limits=([1, 1, 1], 2))
+    assert hopeless.advice().startswith("No order up to 7 works")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_scan_finds_a_slower_decay_than_the_one_that_is_judged(seed):
+    random = np.random.default_rng(seed)
+    lattice = nl.Lattice(nl.Beam(0.02), 10 ** random.uniform(-2, 0, 4) * [5, 1, 1, 1])
+    ((low, high),) = lattice.gaps()
+    low, high = (
+        low + (high - low) * 10 ** random.uniform(-4, -1),
+        high - (high - low) * random.uniform(0, 0.5),
+    )
+    slowest = lattice.decay(np.linspace(low, high, 4001)).min()
+    held = lattice.beta, lattice.beta
+    for factor, is_met in [(0.999, True), (1 + 1e-6, False)]:
+        design = nl.solve(lattice.model, [nl.Gap(low, high, factor * slowest)], 4, limits=held)
+        assert (design.status == "solved") == is_met
