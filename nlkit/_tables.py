@@ -10,6 +10,13 @@ def short_list(values: Iterable[Any]) -> str:
     return "[" + ", ".join(items if len(items) <= 8 else [*items[:5], "...", items[-1]]) + "]"
 
 
+def decimal(value: float, places: int) -> str:
+    """With so many decimal places, unless that would hide its digits or bury them: then to three figures."""
+    if value == 0 or 10.0 ** (1 - places) <= abs(value) < 1e7:
+        return f"{value:z.{places}f}"
+    return f"{value:.3g}"
+
+
 def html_table(header: Sequence[object], rows: Iterable[Sequence[object]], caption: str = "") -> str:
     """Every cell is escaped, so text stays text."""
 

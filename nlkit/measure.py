@@ -1,8 +1,7 @@
 """Read numbers off a lattice or a simulation, and say when the simple picture fails."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,12 +9,13 @@ from scipy import fft
 
 from . import _checks as check
 from ._checks import Array
+from ._tables import decimal
 from .assembly.lattice import Lattice
 from .assembly.loss import LossFactor
 from .assembly.tracing import trace
 from .solver.method.targets import Target, branch_index
 from .solver.solve import Design
-from .transient import Packet, Response
+from .transient import ERROR, Packet, Response
 
 __all__ = [
     "Crossing",
@@ -34,14 +34,14 @@ __all__ = [
 
 @dataclass(frozen=True)
 class Crossing:
-    """A travelling wave: a point where a branch meets a given frequency."""
+    """A travelling wave: a point where a branch of a lattice meets a given frequency."""
 
     kappa: float
     omega: float
     branch: int
     velocity: float
     curvature: float
-    _lattice: ClassVar[Lattice | None] = None  # set on each one that a lattice has given, and not a field
+    lattice: Lattice | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,7 @@ class Pulse:
 
 def _crossing(lattice: Lattice, kappa: float, omega: float, branch: int) -> Crossing:
     velocity, curvature = (float(values[branch]) for values in lattice._derivatives(kappa))
-    wave = Crossing(float(kappa), float(omega), branch, velocity, curvature)
-    check.assign(wave, _lattice=lattice)
-    return wave
+    return Crossing(float(kappa), float(omega), branch, velocity, curvature, lattice)
 
 
 def crossings(lattice: Lattice, omega: float) -> list[Crossing]:
@@ -104,7 +102,10 @@ def trace_bands(lattice: Lattice, top: float, loss_factor: LossFactor = 0.0) -> 
 
 
 def pulse(response: Response, time: float, first: float = 0, last: float = np.inf) -> Pulse:
-    """The pulse on the nodes first <= n < last, in the frame nearest to `time`; NaN where nothing moves.
+    """The pulse on the nodes first <= n < last, in the frame nearest to `time`.
+
+    Only nodes that move by more than the simulation's error count. The centre and the width are NaN unless
+    the pulse's peak is 30 times that error, since too much of a fainter one is missing.
 
     >>> response = nl.simulate(nl.Lattice(nl.Spring(), [1.0]), nl.Packet(3**0.5, 40.0, t0=0.0), 200.0, 2)
     >>> round(nl.measure.pulse(response, 200.0).centre)  # at half a node per unit time
@@ -117,10 +118,16 @@ def pulse(response: Response, time: float, first: float = 0, last: float = np.in
         raise ValueError(f"time = {time:g} was not simulated; give 0 to {response.times[-1]:g}")
     inside = (first <= response.nodes) & (response.nodes < last)
     motion = response.displacement[np.abs(response.times - time).argmin()]
-    nodes = response.nodes[inside]
-    intensity = response.lattice._intensity(motion)[inside]
-    if not intensity.any():
-        return Pulse(0.0, np.nan, np.nan)
+    intensity = response.lattice._intensity(motion)
+    error = np.zeros_like(motion)
+    error[:, response.packet.dof] = ERROR * response.packet.amplitude
+    noise = response.lattice._intensity(error)
+    is_measured = inside & (intensity > noise)
+    stands_out = (intensity > 30**2 * noise)[inside].any()
+    nodes = response.nodes[is_measured]
+    intensity = intensity[is_measured]
+    if not stands_out:
+        return Pulse(float(intensity.sum()), np.nan, np.nan)
     centre = np.average(nodes, weights=intensity)
     variance = np.average((nodes - centre) ** 2, weights=intensity)
     return Pulse(float(intensity.sum()), float(centre), float(variance**0.5))
@@ -134,8 +141,9 @@ def _end_of_range(name: str, node: float) -> float:
 def split(response: Response, waves: Sequence[Crossing], first: float = -np.inf) -> list[Response]:
     """The part of the motion that belongs to each wave, from a Fourier transform over the nodes >= first.
 
-    Each wavenumber goes to the nearest wave that no turn of its branch parts from it. So packets are
-    told apart even where they overlap, and what has leaked past a band edge is in none of the parts.
+    At each wavenumber the motion is a sum of the branches' modes. Each of those goes to the nearest wave on
+    its branch that no turn parts from it. So packets are told apart even where they overlap, and what has
+    leaked past a band edge is in none of the parts. The waves must be those of one lattice.
 
     >>> lattice = nl.Lattice(nl.Spring(), [0.0, 1.0])  # two waves, one the mirror image of the other
     >>> response = nl.simulate(lattice, nl.Packet(1.0, 6.0), 60.0, 2)
@@ -150,6 +158,7 @@ def split(response: Response, waves: Sequence[Crossing], first: float = -np.inf)
         check.instance("each of waves", wave, Crossing)
     if not len(waves):
         return []
+    lattice = _lattice_of(waves, response)
     first = _end_of_range("first", first)
     count = len(response.nodes)
     padded = 2 * fft.next_fast_len(count)
@@ -157,22 +166,53 @@ def split(response: Response, waves: Sequence[Crossing], first: float = -np.inf)
     spectrum = fft.rfft(motion, padded, axis=1)
     kappa = np.linspace(0, np.pi, spectrum.shape[1])
 
-    distances = np.array([_distance_along_branch(wave, kappa) for wave in waves])
+    # The transform gives the part that goes as exp(+i kappa n), whose modes are the conjugates of Phi.
+    shapes = lattice.mode_shapes(kappa).conj()
+    amplitudes = np.einsum("kij,fki->fkj", lattice.model.mass @ shapes.conj(), spectrum)
+    distances = np.array([_distance_along_branch(lattice, wave, kappa, shapes) for wave in waves])
     owner = np.where(np.isfinite(distances).any(axis=0), distances.argmin(axis=0), -1)
     parts = []
     for index in range(len(waves)):
-        part = fft.irfft(spectrum * (owner == index)[:, None], axis=1)
-        parts.append(replace(response, displacement=part[:, :count]))
+        own_spectrum = np.einsum("kij,fkj->fki", shapes, amplitudes * (owner == index))
+        parts.append(replace(response, displacement=fft.irfft(own_spectrum, axis=1)[:, :count]))
     return parts
 
 
-def _distance_along_branch(wave: Crossing, kappa: Array) -> Array:
-    """How far each kappa is from the wave's own; infinite beyond a turn of its branch."""
-    distance = np.abs(kappa - wave.kappa)
-    turns = [] if wave._lattice is None else extrema(wave._lattice)
-    for turn in turns:
-        if turn.branch == wave.branch:
-            distance[(kappa - turn.kappa) * (wave.kappa - turn.kappa) < 0] = np.inf
+def _lattice_of(waves: Sequence[Crossing], response: Response) -> Lattice:
+    lattice, *others = (wave.lattice or response.lattice for wave in waves)
+    if not isinstance(lattice, Lattice) or any(other != lattice for other in others):
+        raise ValueError("waves are not those of one lattice; give what one call of crossings returns")
+    motions = response.displacement.shape[-1]
+    if lattice.model.dof != motions:
+        raise ValueError(
+            f"waves have {lattice.model.dof} motions in a cell, and the response has {motions}; give the "
+            "waves of the lattice that was simulated, and for a cell simulate the endless lattice"
+        )
+    return lattice
+
+
+def _distance_along_branch(lattice: Lattice, wave: Crossing, kappa: Array, shapes: Array) -> Array:
+    """How far each [kappa, branch] is from the wave; infinite on other branches, and past a turn.
+
+    A wave keeps its shape where two branches cross, so that is what is followed.
+    """
+    omega = lattice.frequencies(kappa)
+    overlaps = np.abs(shapes[:-1].conj().mT @ lattice.model.mass @ shapes[1:])
+    start = int(np.searchsorted(kappa[:-1], wave.kappa))
+    distance = np.full(omega.shape, np.inf)
+    distance[start, wave.branch] = abs(kappa[start] - wave.kappa)
+    for step, end in [(1, len(kappa)), (-1, -1)]:
+        branch = wave.branch
+        last_rise = step * wave.velocity
+        for index in range(start + step, end, step):
+            before = omega[index - step, branch]
+            branch = overlaps[index - 1, branch].argmax() if step > 0 else overlaps[index, :, branch].argmax()
+            rise = omega[index, branch] - before
+            if abs(rise) > 1e-12 * before:
+                if rise * last_rise < 0 and abs(index - start) > 1:
+                    break
+                last_rise = rise
+            distance[index, branch] = abs(kappa[index] - wave.kappa)
     return distance
 
 
@@ -199,6 +239,8 @@ def predicted_width(wave: Crossing, packet: Packet, times: ArrayLike) -> Array:
 def decay_slope(response: Response, first: int = 1, last: int = 10) -> float:
     """The slope per cell of ln max|u|, for the imposed degree of freedom, over nodes first ... last.
 
+    Nodes that never move by more than the simulation's error are left out.
+
     >>> response = nl.simulate(nl.paper.DESIGNS["5a"].lattice, nl.Packet(6.5, 20.0), 200.0, 2001, 10)
     >>> round(nl.measure.decay_slope(response), 3)
     -0.196
@@ -210,7 +252,13 @@ def decay_slope(response: Response, first: int = 1, last: int = 10) -> float:
         window = f"{response.nodes[0]} to {response.nodes[-1]}"
         raise ValueError(f"first = {first} and last = {last} are no range of nodes; give one within {window}")
     peaks = np.abs(response.displacement[:, inside, response.packet.dof]).max(axis=0)
-    return float(np.polyfit(response.nodes[inside], np.log(peaks + 1e-300), 1)[0])
+    moves = peaks > ERROR * abs(response.packet.amplitude)
+    if np.count_nonzero(moves) < 2:
+        raise ValueError(
+            f"fewer than two of the nodes {first} to {last} move by more than the simulation's error, "
+            f"{ERROR:g} of the amplitude; give nodes nearer to the source, or simulate for longer"
+        )
+    return float(np.polyfit(response.nodes[inside][moves], np.log(peaks[moves]), 1)[0])
 
 
 def packet_warnings(lattice: Lattice, packet: Packet) -> list[str]:
@@ -224,7 +272,7 @@ def packet_warnings(lattice: Lattice, packet: Packet) -> list[str]:
     warnings = []
     kappa = lattice.wavenumbers(packet.omega)
     if len(kappa) > 1:
-        where = ", ".join(f"{one:.3f}" for one in kappa)
+        where = ", ".join(f"{decimal(one, 3)}" for one in kappa)
         warnings.append(
             f"The carrier crosses the curve {len(kappa)} times (κ = {where}), and they share its energy."
         )
@@ -233,7 +281,7 @@ def packet_warnings(lattice: Lattice, packet: Packet) -> list[str]:
     # In a gap even a faint leak outlives the decaying wave.
     if packet.spectrum(edge) > (1e-2 if len(kappa) else 1e-4):
         effect = "so no single speed describes it" if len(kappa) else "so part of it leaks into the pass band"
-        warnings.append(f"The packet's bandwidth reaches the band edge at ω = {edge:.2f}, {effect}.")
+        warnings.append(f"The packet's bandwidth reaches the band edge at ω = {decimal(edge, 2)}, {effect}.")
     return warnings
 
 
@@ -261,9 +309,9 @@ def _of_the_edges(lattice: Lattice, targets: Sequence[Target]) -> list[str]:
     gaps = lattice.gaps()
     if any(np.allclose(gap, (low, high), rtol=1e-3, atol=0) for gap in gaps):
         return []
-    true = " and ".join(f"{bottom:.2f} to {top:.2f}" for bottom, top in gaps)
+    true = " and ".join(f"{decimal(bottom, 2)} to {decimal(top, 2)}" for bottom, top in gaps)
     found = f"The true gap is {true}" if gaps else "There is no gap"
-    return [f"{found}, although {low:.2f} to {high:.2f} was asked for."]
+    return [f"{found}, although {decimal(low, 2)} to {decimal(high, 2)} was asked for."]
 
 
 def _of_the_decay_rates(lattice: Lattice, targets: Sequence[Target]) -> list[str]:
@@ -275,8 +323,11 @@ def _of_the_decay_rates(lattice: Lattice, targets: Sequence[Target]) -> list[str
             continue
         slowest = float(lattice.decay(target.omega))
         if slowest < asked * (1 - 1e-4):
-            other = f"decays more slowly ({slowest:.3f} per cell)" if slowest else "travels without decay"
+            other = (
+                f"decays more slowly ({decimal(slowest, 3)} per cell)" if slowest else "travels without decay"
+            )
+            omega = decimal(target.omega, 2)
             warnings.append(
-                f"At ω = {target.omega:.2f} another wave {other}, and hides the prescribed {asked:.3f}."
+                f"At ω = {omega} another wave {other}, and hides the prescribed {decimal(asked, 3)}."
             )
     return warnings

@@ -29,6 +29,7 @@ __all__ = ["Design", "Lattice", "Target", "solve"]
 
 _LONGEST = 20
 _WIDEST_RING = 2560
+_UNSTABLE = "the lattice is unstable, so it has no steady motion; raise its negative stiffness"
 
 
 @dataclass(frozen=True, repr=False)
@@ -103,6 +104,8 @@ class Lattice:
             np.exp(-2j * np.pi / ring * np.outer(np.arange(ring), part)) for part in self._offsets.T
         )
         cosines = ((along_x * self._stiffnesses) @ along_y.T).real
+        if cosines.max() - self._stiffnesses.sum() > 1e-12 * np.abs(self._stiffnesses).sum():
+            raise ValueError(_UNSTABLE)
         # The field is the inverse transform of 1 / (K - omega²). The array is large, so it is used in place.
         response = 2 * (self._stiffnesses.sum() - cosines) * (1 + 1j * loss)
         response -= omega**2
@@ -311,7 +314,7 @@ def _rings_needed(lattice: Lattice, omega: float, losses: Array, half_width: int
     kappa = np.stack(np.meshgrid(grid, grid), axis=-1)
     speed = np.abs(lattice.group_velocity(kappa)).max()
     if np.isnan(speed):
-        raise ValueError("the lattice is unstable, so it has no steady motion; raise its negative stiffness")
+        raise ValueError(_UNSTABLE)
     # A wave decays by loss omega / 2c at each node, though a huge loss stiffens the sheet instead.
     with np.errstate(divide="ignore", invalid="ignore"):
         decay_lengths = 2 * speed / omega * (1 + losses) ** 1.5 / losses

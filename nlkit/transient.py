@@ -23,7 +23,8 @@ MAX_VALUES = 50_000_000  # in the result: 400 MB
 _MAX_RING = 200_000
 _MAX_ENTRIES = 20_000_000  # of the ring's matrices, ring length times d²: about a gigabyte with their modes
 _MAX_WORK = 5e8  # frequencies times ring length times the work for one cell: about ten seconds
-NEGATIVE_DASHPOTS = "loss_factor makes a negative stiffness feed the motion; give that order less loss"
+ERROR = 1e-5  # of a displacement, as a fraction of the amplitude
+_ASK_FOR_LESS = "shorten it, lengthen the packet or ask for fewer frames"
 _REPEATS = 1e-7  # the size to which the motion's periodic repeats are damped
 
 
@@ -130,16 +131,23 @@ def simulate(
 
     dashpots = _dashpots(lattice, loss_factor, packet.omega)
     s = frequency_grid(packet, times)
-    front = _front(lattice, packet, _span(packet, times), dashpots)
-    reached = int(min(half_width, front))  # the nodes beyond stay at rest
-    ring = reached + front  # so that what goes round does not come back into the window
-    per_cell = max(1, d / 6) if dashpots is None else 2 * d
-    work = len(s) * d * (ring * per_cell + frames * reached / 200)
-    if not (ring <= _MAX_RING and ring * d * d <= _MAX_ENTRIES and work <= _MAX_WORK):
+
+    def extent(dashpots: Array | None) -> tuple[int, float, bool]:
+        """The last node that moves, the ring's length, and whether that is within the limits."""
+        front = _front(lattice, packet, _span(packet, times), dashpots)
+        reached = int(min(half_width, front))
+        ring = reached + front  # so that what goes round does not come back into the window
+        per_cell = max(1, d / 6) if dashpots is None else 2 * d
+        work = len(s) * d * (ring * per_cell + frames * reached / 200)
+        return reached, ring, ring <= _MAX_RING and ring * d * d <= _MAX_ENTRIES and work <= _MAX_WORK
+
+    reached, ring, is_allowed = extent(dashpots)
+    if not is_allowed:
+        *_, is_allowed_without_loss = extent(None)
+        mend = "lower loss_factor, or shorten it" if is_allowed_without_loss else _ASK_FOR_LESS
         raise ValueError(
             f"duration = {duration:g} with tau = {packet.tau:g} needs {len(s):.3g} frequencies on "
-            f"{ring:.3g} cells of {d} motions, past the size limit; shorten it, lengthen the packet or ask "
-            "for fewer frames"
+            f"{ring:.3g} cells of {d} motions, past the size limit; {mend}"
         )
     ring = fft.next_fast_len(int(ring))
     if dashpots is None:
@@ -235,10 +243,7 @@ def _dashpots(lattice: Lattice, loss_factor: LossFactor, carrier: float) -> Arra
     loss = lattice._loss(loss_factor)
     if loss is None:
         return None
-    stencil = lattice._links.stencil((lattice.beta * loss.of_orders).ravel(), loss.of_ground) / carrier
-    if np.linalg.eigvalsh(_on_ring(stencil, 96 * len(stencil))).min() < -1e-12 * np.abs(stencil).max():
-        raise ValueError(NEGATIVE_DASHPOTS)
-    return stencil
+    return lattice._links.stencil((lattice.beta * loss.of_orders).ravel(), loss.of_ground) / carrier
 
 
 def _front(lattice: Lattice, packet: Packet, span: float, dashpots: Array | None) -> float:

@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -100,10 +102,9 @@ def test_a_chains_response_with_loss_by_order():
     assert motion.ravel() == pytest.approx([*np.linalg.inv(dynamic[:-2, :-2])[0], 0, 0])
 
 
-def test_advice_knows_that_loss_was_given():
+def test_a_mode_that_strains_nothing_lossy_still_has_an_infinite_response():
     pinned = nl.Chain(nl.Model([[1.0]], nl.Spring().element, [[4.0]]), np.ones((2, 1)))
-    with pytest.raises(ValueError, match="ground"):
-        pinned.response(2.0, loss_factor=0.5)
+    assert np.isnan(pinned.response(2.0, loss_factor=0.5)).all()
     assert np.isfinite(pinned.response(2.0, loss_factor={"ground": 0.01})).all()
 
 
@@ -134,3 +135,43 @@ def test_a_negative_dashpot_is_refused():
 
 def test_an_impossible_complex_target_is_so_only_without_loss():
     assert "no lossless lattice" in nl.solve(nl.Spring(), [nl.Target(0.8 - 0.01j, 2.0)], 1).message
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_loss_that_feeds_the_motion_is_refused_everywhere(seed):
+    random = np.random.default_rng(seed)
+    beta = np.array([1.0, -0.2, random.uniform(0, 0.3)])
+    eta = random.uniform(0, 0.2, 3) * (random.random(3) < 0.7) if seed else np.full(3, 0.1)
+    kappa = np.linspace(1e-3, np.pi, 999)
+    feeds = (np.sin(np.outer(kappa, [1, 2, 3]) / 2) ** 2 @ (eta * beta)).min() < 0
+    lattice, loss, packet = nl.Lattice(nl.Spring(), beta), dict(enumerate(eta, 1)), nl.Packet(1.0, 2.0)
+    chain = nl.Chain.of((lattice, 200), fixed=[0, 1, -2, -1])
+    for call in (
+        lambda: lattice.decay(1.0, loss),
+        lambda: lattice.propagation_constants(1.0, loss),
+        lambda: nl.measure.trace_bands(lattice, 1.0, loss),
+        lambda: nl.simulate(lattice, packet, 5.0, 2, 3, loss),
+        lambda: chain.response(1.0, 5, 0, loss),
+        lambda: chain.simulate(packet, 5.0, 2, 5, loss),
+    ):
+        with pytest.raises(ValueError, match="feed the motion") if feeds else nullcontext():
+            call()
+
+
+@pytest.mark.parametrize("eta", [1.0, 1e3])
+def test_a_wave_keeps_its_direction_up_to_the_greatest_loss(eta):
+    host = np.kron([[1, -1], [-1, 1]], np.diag([1, 0]))
+    lattice = nl.Lattice(nl.Model(np.diag([1, 0.5]), lambda p: host, [[1, -1], [-1, 1]]), [1.0])
+    mass = 1 + 0.5 * (1 + 1j * eta) / (1 + 1j * eta - 0.5 * 0.8**2)
+    rightward = np.exp(-2j * np.arcsin(0.8 * np.sqrt(mass) / 2))
+    assert lattice.propagation_constants(0.8, {"ground": eta})[0] == pytest.approx(rightward, abs=1e-9)
+    with pytest.raises(ValueError, match="limit of 1000"):
+        lattice.propagation_constants(0.8, {"ground": 1e8})
+
+
+def test_a_refusal_names_the_loss_and_its_form():
+    lattice = nl.Lattice(nl.Spring(), [1.0])
+    with pytest.raises(ValueError, match="lower loss_factor"):
+        nl.simulate(lattice, nl.Packet(0.001, 2.0), 2000.0, loss_factor=1e3)
+    with pytest.raises(TypeError, match=r"mapping from orders, such as \{3"):
+        lattice.decay(1.0, [0.05])

@@ -1,5 +1,7 @@
 """The reference values come from DOP853 on long chains."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -73,3 +75,63 @@ def test_a_wave_is_not_given_the_energy_beyond_a_turn_of_its_branch():
     # By then all but the tail of this wave has run far ahead of the slow ones near the roton.
     ahead = measure.pulse(response, 900.0, first=1300).energy
     assert measure.pulse(part, 900.0).energy == pytest.approx(ahead, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("beta", "omega", "slope"), [([0.0, 1.0], 2.5, -np.log(2)), ([1.0], 10.0, -np.arccosh(49))]
+)
+def test_a_decay_is_fitted_neither_to_nodes_at_rest_nor_to_rounding(beta, omega, slope):
+    response = nl.simulate(nl.Lattice(nl.Spring(), beta), nl.Packet(omega, 20.0), 200.0, 2001, 10)
+    assert measure.decay_slope(response) == pytest.approx(slope, rel=0.03)
+
+
+def test_what_lies_below_the_simulations_error_is_not_measured():
+    lattice = nl.Lattice(nl.Model([[1.0]], nl.Spring().element, [[1.0]]), [1.0])
+    response = nl.simulate(lattice, nl.Packet(3**0.5, 10.0), 300.0, 4, loss_factor={1: 0.2, "ground": 0.2})
+    early, late = measure.pulse(response, 100.0), measure.pulse(response, 300.0)
+    assert early.centre == pytest.approx(50 / 3**0.5, rel=0.15)
+    assert late.energy == 0 and np.isnan([late.centre, late.width]).all()
+    with pytest.raises(ValueError, match="simulation's error"):
+        measure.decay_slope(response, 200, 300)
+
+
+def side_by_side(first, second):
+    """Two chains of springs that do not touch, each as (stiffness, ground)."""
+    stiffnesses, grounds = zip(first, second, strict=True)
+    element = np.kron([[1, -1], [-1, 1]], np.diag(stiffnesses))
+    return nl.Lattice(nl.Model(np.eye(2), lambda p: element, np.diag(grounds)), [1.0])
+
+
+@pytest.mark.parametrize(
+    ("lattice", "omega"),
+    [
+        (side_by_side((1, 0), (1.1, 0)), 1.0),
+        (side_by_side((1, 0), (0.5, 1)), 2**0.5),  # where the two branches cross
+        (side_by_side((1, 0), (0.5, 1)), 1.43),
+    ],
+)
+def test_a_branch_that_was_never_driven_gets_nothing(lattice, omega):
+    response = nl.simulate(lattice, nl.Packet(omega, 20.0), 300.0, 2)
+    waves = sorted(
+        measure.crossings(lattice, omega), key=lambda wave: abs(wave.velocity - np.cos(wave.kappa / 2))
+    )
+    whole = measure.pulse(response, 300.0).energy
+    shares = [measure.pulse(part, 300.0).energy / whole for part in measure.split(response, waves)]
+    assert shares == pytest.approx([1, 0], abs=1e-3)
+
+
+def test_the_parts_of_a_beams_packet_add_up_to_it_and_equal_waves_split_it_alike():
+    lattice = solved("3b").lattice
+    response = nl.simulate(lattice, nl.Packet(6.5, 20, dof=1), 220, 2, 1900)
+    waves = measure.crossings(lattice, 6.5)
+    parts = measure.split(response, [replace(wave) for wave in waves])
+    assert sum(part.displacement for part in parts) == pytest.approx(response.displacement, abs=1e-3)
+    assert (measure.split(response, waves)[0].displacement == parts[0].displacement).all()
+    with pytest.raises(ValueError, match="one lattice"):
+        measure.split(response, waves + measure.crossings(nl.Lattice(nl.Beam(), [1.0]), 1.0))
+
+
+def test_sentences_keep_the_digits_of_small_numbers():
+    edges = [nl.Target(np.pi, 6e-3), nl.Target(np.pi, 12e-3, "optical")]
+    (sentence,) = measure.gap_warnings(nl.solve(nl.Beam(), [*edges, nl.Target(np.pi - 0.9j, 6.5e-3)]))
+    assert sentence == "The true gap is 0.006 to 0.0119, although 0.006 to 0.012 was asked for."

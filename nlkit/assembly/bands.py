@@ -48,6 +48,17 @@ def turning_points(links: Links, beta: Array) -> list[tuple[Array, Array]]:
     return turns
 
 
+def is_stable(links: Links, beta: Array) -> bool:
+    """Whether no wave has a negative strain energy."""
+    principal_stiffnesses, _, _ = links.strains
+    if (np.append(1, beta)[:, None] * principal_stiffnesses >= 0).all():
+        return True
+    # Bending waves go unstable first at the longest wavelengths, where omega² is tiny.
+    longest = squared_frequencies(links, beta, np.geomspace(1e-5, 1e-1, 9))
+    _, at_turns = turning_points(links, beta)[0]
+    return bool(longest.min() >= 0 and at_turns.min() >= 0)
+
+
 def _extrema(links: Links, beta: Array, grid: Array, on_grid: Array) -> list[Array]:
     """For each branch, the kappa of its maxima and minima inside the zone."""
     brackets = []

@@ -1,7 +1,7 @@
 """An infinite uniform lattice, and the waves in it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -14,7 +14,7 @@ from .._steps import in_chunks
 from .._tables import beta_table, short_list
 from . import bands, modes, roots, waves
 from .links import Links
-from .loss import Loss, LossFactor, checked_loss
+from .loss import FEEDS_THE_MOTION, Loss, LossFactor, checked_loss
 from .models import Model
 
 
@@ -45,10 +45,7 @@ class Lattice(check.ReadOnlyArrays):
     @cached_property
     def stable(self) -> bool:
         """Whether omega² >= 0 over the whole zone."""
-        # Bending waves go unstable first at the longest wavelengths, where omega² is tiny.
-        longest = self._at_wavenumbers(bands.squared_frequencies, np.geomspace(1e-5, 1e-1, 9))
-        _, at_turns = self._turning_points[0]
-        return bool(longest.min() >= 0 and at_turns.min() >= 0)
+        return bands.is_stable(self._links, self.beta.ravel())
 
     def frequencies(self, kappa: ArrayLike) -> Array:
         """omega of every branch at the real wavenumbers kappa: (..., d), ascending; NaN where omega² < 0.
@@ -135,7 +132,7 @@ class Lattice(check.ReadOnlyArrays):
         d counts the motions of one node, also in a cell of several.
         Travelling waves carry energy to the right. Loss multiplies a stiffness by 1 + i eta.
         A number as `loss_factor` is the eta of every link, and leaves the ground undamped. A mapping says
-        which are lossy, as in {3: 0.05, "ground": 0.02}.
+        which are lossy, as in {3: 0.05, "ground": 0.02}. Loss that would feed some motion is refused.
 
         >>> nl.Lattice(nl.Spring(), [1.0]).propagation_constants(2.5).real
         array([-0.25])
@@ -181,7 +178,13 @@ class Lattice(check.ReadOnlyArrays):
     def _loss(self, loss_factor: LossFactor | Loss) -> Loss | None:
         """None if it damps nothing that this lattice has."""
         loss = checked_loss(loss_factor, self.order)
-        return loss if loss.acts_on(self.beta, self.model.ground) else None
+        if not loss.acts_on(self.beta, self.model.ground):
+            return None
+        # A wave loses energy at the rate of its strain energy in the lattice of stiffnesses eta beta.
+        lossy_parts = replace(self._links, ground=loss.of_ground * self._links.ground)
+        if not bands.is_stable(lossy_parts, (self.beta * loss.of_orders).ravel()):
+            raise ValueError(FEEDS_THE_MOTION)
+        return loss
 
     def _complex_wavenumbers(
         self, omega: ArrayLike, loss_factor: LossFactor | Loss, rightward: bool = False

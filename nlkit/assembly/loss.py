@@ -11,6 +11,9 @@ from .._checks import Array
 LossFactor = float | Mapping[Any, float]
 """A number is for every link, and not for the ground. A mapping says which: {3: 0.05, "ground": 0.02}."""
 
+FEEDS_THE_MOTION = "loss_factor makes a negative stiffness feed the motion; give that order less loss"
+_MOST = 1e3  # far beyond it a lossy link is so stiff that it absorbs less than rounding does
+
 
 class Loss(NamedTuple):
     """A lossy stiffness is its own times 1 + i eta. `of_orders` has an eta for each order p = 1 ... P."""
@@ -32,14 +35,17 @@ class Loss(NamedTuple):
 def checked_loss(loss_factor: LossFactor | Loss, order: int) -> Loss:
     if isinstance(loss_factor, Loss):
         return loss_factor
+    if isinstance(loss_factor, list | tuple) or getattr(loss_factor, "shape", ()):
+        raise TypeError("loss_factor is a list; give one number, or a mapping from orders, such as {3: 0.05}")
     if not isinstance(loss_factor, Mapping):
-        return Loss((check.number("loss_factor", loss_factor, at_least=0),) * order, 0.0)
+        return Loss((check.number("loss_factor", loss_factor, at_least=0, limit=_MOST),) * order, 0.0)
     factors: dict[int | str, float] = dict.fromkeys([*range(1, order + 1), "ground"], 0.0)
     for key, value in loss_factor.items():
         if isinstance(key, bool) or key not in factors:
             raise ValueError(
-                f"loss_factor names the order {key!r}, which is not there; give 1 to {order}, or 'ground'"
+                f"loss_factor names the order {key!r}, which is not there; give a whole number from 1 to "
+                f"{order}, or 'ground'"
             )
-        factors[key] = check.number(f"loss_factor[{key!r}]", value, at_least=0)
+        factors[key] = check.number(f"loss_factor[{key!r}]", value, at_least=0, limit=_MOST)
     *of_orders, of_ground = factors.values()
     return Loss(tuple(of_orders), of_ground)

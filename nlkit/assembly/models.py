@@ -118,10 +118,20 @@ class Model(check.ReadOnlyArrays):
         kind = self._kind
         tables = self._tables if kind == "custom" else _shared_tables(kind, *self.mass.flat)
         if orders not in tables or self._overridden:
+            self._check_unchanged()
             elements = np.array([_symmetric(f"element({p})", self.element(p), 2 * self.dof) for p in orders])
             chosen = np.isin(np.arange(1, orders[-1] + 1), orders)
             tables[orders] = _TABLES[kind](self.mass, self.ground, np.array(orders), elements, chosen)
         return tables[orders]
+
+    def _check_unchanged(self) -> None:
+        """Links that were read at different times must come from one function."""
+        for p, known in self._elements.items():
+            if np.abs(np.subtract(self._element(p), known)).max() > 1e-8 * np.abs(known).max():
+                raise ValueError(
+                    f"element({p}) has changed since the model was made; bind the values that it uses, as in "
+                    "lambda p, ratio=ratio: ..."
+                )
 
     @property
     def _kind(self) -> Kind:

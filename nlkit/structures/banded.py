@@ -6,6 +6,7 @@ band that holds the diagonal. Where a shape starts with "...", any leading axes 
 
 import numpy as np
 from scipy.linalg import LinAlgError, cholesky_banded, solve_banded
+from scipy.sparse import dia_array
 
 from .._checks import Array
 from ..assembly.links import Links
@@ -90,6 +91,21 @@ def is_semidefinite(band: Array) -> bool:
 
 def solve(band: Array, force: Array) -> Array:
     return solve_banded((middle(band), middle(band)), band, force, check_finite=False)
+
+
+def product(band: Array, vector: Array) -> Array:
+    offsets = middle(band) - np.arange(len(band))
+    return dia_array((band, offsets), shape=(len(vector), len(vector))) @ vector
+
+
+def rounding_error(band: Array, noise: Array) -> Array:
+    """About the most that a solution can change if each force is off by up to its `noise`.
+
+    Near a natural frequency any force excites that one mode. So a first solve finds the mode, and in a second
+    the noise pushes in step with it. The matrix must be symmetric.
+    """
+    mode = solve(band, noise * np.cos(np.arange(len(noise)) ** 2.0))  # a force of no particular shape
+    return np.abs(solve(band, noise * np.sign(mode).conj()))
 
 
 def end_to_end(elements: Array, on_site: Array, nodes: int) -> Array:

@@ -1,6 +1,5 @@
 """A chain with two ends, whose stiffnesses and masses may change from node to node."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,11 +10,11 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._checks import Array
 from ..assembly.lattice import Lattice
-from ..assembly.loss import LossFactor, checked_loss
+from ..assembly.loss import FEEDS_THE_MOTION, Loss, LossFactor, checked_loss
 from ..assembly.models import Model, describe
 from ..transient import (
+    ERROR,
     MAX_VALUES,
-    NEGATIVE_DASHPOTS,
     Packet,
     Response,
     checked_times,
@@ -71,7 +70,8 @@ class Chain(check.ReadOnlyArrays):
     def of(cls, *parts: tuple[Lattice, int], fixed: Iterable[int] = ()) -> "Chain":
         """Lattices end to end, each with its number of cells. A link belongs to the part of its left node.
 
-        Their models must have the same links, but may differ in mass by a factor.
+        So the long links of each lattice reach into the next. The models must have the same links, but may
+        differ in mass by a factor.
 
         >>> soft, stiff = nl.Lattice(nl.Spring(), [1.0]), nl.Lattice(nl.Spring(), [4.0, 0.5])
         >>> nl.Chain.of((soft, 1), (stiff, 2)).beta.tolist()
@@ -122,28 +122,24 @@ class Chain(check.ReadOnlyArrays):
         """The complex amplitudes (..., nodes, d) under a unit force exp(i omega t) on one node and motion.
 
         `loss_factor` is as for a `Lattice`: a number leaves the ground undamped, and a mapping says which.
+        The amplitudes are NaN at a frequency where rounding could change them by 1e-3 of the largest: at a
+        natural frequency, or for the slowest bending of thousands of nodes. At omega = 0 that is an error.
 
         >>> nl.Chain(nl.Spring(), np.ones((3, 1)), fixed=[0]).response(0.0, node=2).real.ravel()
         array([0., 1., 2.])
         """
         omega = check.real_array("omega", omega, at_least=0, limit=1e50)
-        loss = checked_loss(loss_factor, self.beta.shape[1])
+        loss = self._loss(loss_factor)
         node = self._free_node(node)
         dof = check.integer("dof", dof, 0, self.model.dof - 1)
-        self._check_work("omega", solves=omega.size, rows=2 * omega.size)
+        self._check_work("omega", solves=omega.size, rows=omega.size, most_values=MAX_VALUES // 2)
         frequencies = omega.ravel()
-        motion = self._equations.under_force(frequencies**2, node, dof, loss, np.full(omega.size, 1j))
-
-        spoilt = frequencies[self._equations.stray_forces(motion, dof) > 1e-3]
-        if 0 in spoilt:
+        rates = np.full(omega.size, 1j)
+        motion = self._equations.under_force(frequencies**2, node, dof, loss, rates, within=1e-3)
+        if np.isnan(motion[frequencies == 0]).any():
             raise ValueError(
                 "omega = 0 is a steady force, which moves this chain away or bends it beyond what rounding "
                 "can resolve; fix more nodes, or shorten it"
-            )
-        if spoilt.size:
-            warnings.warn(
-                f"rounding spoils the response at omega = {spoilt[0]:g}, near a natural frequency",
-                stacklevel=2,
             )
         return motion.reshape(*omega.shape, *motion.shape[1:])
 
@@ -164,13 +160,20 @@ class Chain(check.ReadOnlyArrays):
         """
         times = checked_times(packet, self.model.dof, duration, frames)
         node = self._free_node(node)
-        loss = checked_loss(loss_factor, self.beta.shape[1])
+        loss = self._loss(loss_factor)
         s = frequency_grid(packet, times)
-        self._check_work("duration or frames", solves=len(s), rows=frames)
+        self._check_work("duration or frames", solves=len(s), rows=frames, most_values=MAX_VALUES)
         if not is_semidefinite(self._equations.stiffness()):
             raise ValueError("the chain is unstable, so its motion blows up; raise its negative stiffness")
-        if not is_semidefinite(self._equations.damping(loss)):
-            raise ValueError(NEGATIVE_DASHPOTS)
+        slowest = s[:1]
+        trial = self._equations.under_force(
+            -(slowest**2), node, packet.dof, loss, slowest / packet.omega, 100 * ERROR
+        )
+        if np.isnan(trial).any():
+            raise ValueError(
+                f"{packet} is so slow that rounding hides this chain's inertia; raise its frequency, or "
+                "shorten the chain"
+            )
 
         def shapes(s: Array) -> Array:
             """The motion for which the driven one is 1."""
@@ -211,16 +214,26 @@ class Chain(check.ReadOnlyArrays):
             raise ValueError(f"node = {node} is fixed, so it cannot be driven; give a free one")
         return node
 
-    def _check_work(self, name: str, solves: int, rows: int) -> None:
+    def _loss(self, loss_factor: LossFactor) -> Loss:
+        loss = checked_loss(loss_factor, self.beta.shape[1])
+        if loss.acts_on(self.beta, self.model.ground) and not is_semidefinite(self._equations.damping(loss)):
+            raise ValueError(FEEDS_THE_MOTION)
+        return loss
+
+    def _check_work(self, name: str, solves: int, rows: int, most_values: int) -> None:
         """Refuse so many banded solves, or a result with so many rows of the whole chain's motion."""
         nodes, order = self.beta.shape
         d = self.model.dof
         values = rows * nodes * d
-        work = solves * (nodes * d * d * (order + 1) + 300)
-        if values > MAX_VALUES or work > _MAX_WORK:
+        if values > most_values:
             raise ValueError(
-                f"{name} needs {solves:,} frequencies and {values:,} values, past the size limit; "
-                "ask for less"
+                f"{name} asks for {values:,} values, past the size limit of {most_values:,}; ask for less"
+            )
+        most_solves = int(_MAX_WORK / (nodes * d * d * (order + 1) + 300))
+        if solves > most_solves:
+            raise ValueError(
+                f"{name} needs {solves:,} frequencies, past the size limit of {most_solves:,} for this "
+                "chain; ask for less"
             )
 
     def __eq__(self, other: object) -> bool:

@@ -1,5 +1,6 @@
 """Newton's law for all the nodes of a finite chain at once: (K - omega² M) u = force."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -76,10 +77,13 @@ class ChainEquations(NamedTuple):
             omega = np.sqrt(squares)
         return Modes(omega, shapes.reshape(-1, nodes, d) @ self.links.from_unit_mass.T)
 
-    def under_force(self, squares: Array, node: int, dof: int, loss: Loss, rates: Array) -> Array:
+    def under_force(
+        self, squares: Array, node: int, dof: int, loss: Loss, rates: Array, within: float | None = None
+    ) -> Array:
         """The motion (N, nodes, d) under a unit force, for each omega², which may be complex.
 
         A stiffness is its own times 1 + rate eta. The rate is i for a loss factor, and grows for a dashpot.
+        A motion is NaN if it is infinite, or if rounding could change it by over `within` of its largest.
         """
         nodes = len(self.beta)
         d = self.links.dof
@@ -90,35 +94,18 @@ class ChainEquations(NamedTuple):
         force = np.zeros((nodes, d))
         force[node] = self.links.from_unit_mass[dof]
 
-        motion = np.empty((len(squares), nodes * d), dtype=complex)
+        motions = np.full((len(squares), nodes * d), np.nan, dtype=complex)
         for index, square in enumerate(squares):
             band = stiffness.astype(np.result_type(stiffness, square))
             if damping is not None:
                 band = band + rates[index] * damping
             band[banded.middle(band)] -= square * inertia
-            try:
-                motion[index] = banded.solve(band, force.ravel())
-            except LinAlgError:
-                was_given = any(loss.of_orders) or loss.of_ground
-                mend = (
-                    'damp what its mode strains, as loss_factor={"ground": 0.01} does'
-                    if was_given
-                    else "add loss"
-                )
-                raise ValueError(
-                    f"omega = {abs(square) ** 0.5:g} is a natural frequency, at which the response is "
-                    f"infinite; give another, fix more nodes or {mend}"
-                ) from None
-        in_displacements = motion.reshape(-1, d) @ self.links.from_unit_mass.T
+            with suppress(LinAlgError):
+                motion = banded.solve(band, force.ravel())
+                if within is None or _is_resolved(band, abs(square) * inertia, motion, within):
+                    motions[index] = motion
+        in_displacements = motions.reshape(-1, d) @ self.links.from_unit_mass.T
         return in_displacements.reshape(-1, nodes, d)
-
-    def stray_forces(self, motion: Array, dof: int) -> Array:
-        """Rounding in K acts like a force in proportion to the motion: its share of the unit force."""
-        links = self.links
-        in_unit_mass = motion.reshape(-1, links.dof) @ np.linalg.cholesky(links.mass)
-        sizes = np.linalg.norm(in_unit_mass.reshape(len(motion), len(self.beta) * links.dof), axis=1)
-        largest = np.abs(links.stencil(np.abs(self.beta).max(axis=0))).max()
-        return 1e-16 * largest * sizes / np.linalg.norm(links.from_unit_mass[dof])
 
     def _energies(self, shapes: Array) -> Array:
         """shapes K shapes^T, as a sum of strain times strain, for shapes (n, nodes, d) of unit mass."""
@@ -133,3 +120,10 @@ class ChainEquations(NamedTuple):
             weights = np.outer(factors[:count, p], stiffness).ravel()
             total += (strains * weights) @ strains.T
         return total
+
+
+def _is_resolved(band: Array, inertia: Array, motion: Array, within: float) -> bool:
+    """Each elastic and inertial force is rounded, and those errors drive the chain as well."""
+    size = np.abs(motion)
+    noise = 1e-16 * (banded.product(np.abs(band), size) + inertia * size)
+    return bool(banded.rounding_error(band, noise).max() <= within * size.max())

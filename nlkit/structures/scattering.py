@@ -15,6 +15,7 @@ from .chain_equations import ChainEquations
 from .leads import Lead, lead_of
 
 _STEPS_ASIDE = (0.0, 1e-12, 1e-10, 1e-8, 1e-6)  # in omega², relative
+_LOST_ENERGY = 1e-5
 _LEAST_INERTIA = 1e-13  # omega² M, over the largest entry of K
 
 
@@ -49,9 +50,16 @@ def scatter(chain: ChainEquations, omega: float) -> Scattering:
             continue
         square, left, right = min(usable, key=lambda side: len(side[1].outward) + len(side[2].outward))
         try:
-            return _matched(chain, square, left, right)
+            waves = _matched(chain, square, left, right)
         except LinAlgError:
             continue
+        totals = waves.transmitted.sum(axis=0) + waves.reflected.sum(axis=0)
+        if not np.allclose(totals, 1, rtol=0, atol=_LOST_ENERGY):
+            raise ValueError(
+                f"at omega = {omega:g} rounding spoils the shares of energy, which do not add up to 1; the "
+                "waves are too long, or the chain's stiffnesses too unequal"
+            )
+        return waves
     raise ValueError(f"omega = {omega:g} is too low for its waves to be told apart; give a higher one")
 
 
@@ -90,8 +98,8 @@ def _matched(chain: ChainEquations, square: float, left: Lead, right: Lead) -> S
     size = band.shape[1]
     on_left = np.arange(len(left.leaving)).reshape(-1, d)[::-1].ravel()
     on_right = np.arange(size - len(right.leaving), size)
-    left_end = _End(left, on_left)
-    right_end = _End(right, on_right)
+    left_end = _End(left, on_left, band)
+    right_end = _End(right, on_right, band)
     left_end.impose(band)
     right_end.impose(band)
 
@@ -112,15 +120,16 @@ def _matched(chain: ChainEquations, square: float, left: Lead, right: Lead) -> S
 class _End:
     """A lead's condition on the outermost degrees of freedom, `dofs`.
 
-    The leaving waves span half of all the motions there. `unwanted @ motion` is the part in the other half.
+    The leaving waves span half of all the motions there. `unwanted @ motion` is the part in the other half,
+    scaled to the size of the equations that it replaces.
     """
 
-    def __init__(self, lead: Lead, dofs: Array):
+    def __init__(self, lead: Lead, dofs: Array, band: Array):
         half = len(dofs) // 2
         basis, triangle = np.linalg.qr(lead.leaving, mode="complete")
         self.dofs = dofs
         self.outer_rows = dofs[half:]
-        self.unwanted = basis[:, half:].conj().T
+        self.unwanted = np.abs(band[:, dofs]).max(initial=0) * basis[:, half:].conj().T
         to_amplitudes = np.linalg.solve(triangle[:half], basis[:, :half].conj().T)
         self._to_travelling = to_amplitudes[: len(lead.outward)]
 

@@ -71,3 +71,11 @@ def test_a_subclass_that_keeps_the_matrices_keeps_the_proofs():
         pass
 
     assert nl.solve(Named(), nl.paper.DESIGNS["6"].targets).status == "impossible"
+
+
+def test_a_model_is_never_a_hybrid_of_two_functions():
+    """Order 1 is read when the model is made, and the others after the loop has moved on."""
+    models = [nl.Model([[1.0]], lambda p: nl.Spring().element(1) * ratio**p) for ratio in (0.2, 0.9)]  # noqa: B023
+    with pytest.raises(ValueError, match="has changed since the model was made"):
+        nl.Lattice(models[0], [1, 1, 1])
+    assert nl.Lattice(models[1], [1, 1, 1]).frequencies(np.pi) == pytest.approx(2 * np.sqrt(0.9 + 0.9**3))

@@ -224,3 +224,48 @@ def test_a_chain_that_ends_in_a_cell_differs_from_one_that_does_not():
     assert of_cells != of_nodes and of_nodes.scatter(0.5).transmitted.size
     with pytest.raises(ValueError, match="ends in a cell"):
         of_cells.scatter(0.5)
+
+
+@pytest.mark.parametrize("model", [SPRING, BEAM])
+@pytest.mark.parametrize("nodes", [5, 9, 15])
+def test_at_a_natural_frequency_a_symmetric_chain_answers_symmetrically_or_not_at_all(model, nodes):
+    chain = nl.Chain.of((nl.Lattice(model, [1.0, 0.3]), nodes))
+    natural = chain.modes().omega
+    natural = natural[natural > 0]
+    for offset in (0, 1e-15, 1e-13, 1e-11, 1e-6):
+        motion = chain.response(natural * (1 + offset), node=nodes // 2)[..., 0]
+        is_given = ~np.isnan(motion).all(axis=1)
+        lopsided = np.abs(motion - motion[:, ::-1]).max(axis=1) / np.abs(motion).max(axis=1)
+        assert (lopsided[is_given] < 2e-3).all()
+    assert is_given.all()
+
+
+def test_an_infinite_response_leaves_the_other_frequencies_alone():
+    motion = nl.Chain(SPRING, np.ones((2, 1)), fixed=[0]).response([1.0, 2.0], node=1)[:, 1, 0]
+    assert np.isnan(motion[0]) and motion[1] == pytest.approx(-1 / 3)
+
+
+@pytest.mark.parametrize("cells", [100, 500, 1000, 3000, 10_000])
+def test_a_slowly_driven_cantilever_is_right_or_not_a_number(cells):
+    chain = nl.Chain(BEAM, np.ones((cells + 1, 1)), fixed=[0])
+    tip = chain.response(0.03516 / cells**2, node=-1)[-1, 0]  # at 1% of its first natural frequency
+    assert tip == pytest.approx(cells**3 / 3, rel=2e-3) or (cells > 500 and np.isnan(tip))
+
+
+def test_a_packet_too_slow_for_rounding_is_refused():
+    with pytest.raises(ValueError, match="rounding hides"):
+        nl.Chain(BEAM, np.ones((20, 1))).simulate(nl.Packet(1e-9, 2e9), 2e10)
+
+
+def test_a_refusal_counts_what_was_asked_for():
+    chain = nl.Chain.of((nl.Lattice(BEAM, np.ones(20)), 1000))
+    with pytest.raises(ValueError, match="needs 4,000 frequencies, past the size limit of 3,558"):
+        chain.response(np.linspace(1, 2, 4000))
+    with pytest.raises(ValueError, match="asks for 40,000,000 values"):
+        chain.response(np.linspace(1, 2, 20_000))
+
+
+def test_shares_that_do_not_add_up_are_refused(monkeypatch):
+    monkeypatch.setattr("nlkit.structures.banded.solve_banded", lambda _, band, force, **__: force)
+    with pytest.raises(ValueError, match="do not add up"):
+        nl.Chain.of((PLAIN, 3), (ROTON, 3)).scatter(2.0)

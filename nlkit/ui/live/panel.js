@@ -98,7 +98,7 @@ class PanelView {
     const { clock, note } = this.data;
     if (clock?.times) {
       this.scrubber.value = Math.floor(this.time) % clock.times.length;
-      note.text = `t = ${clock.times[this.scrubber.valueAsNumber].toFixed(1)}`;
+      note.text = `t = ${Number(clock.times[this.scrubber.valueAsNumber].toPrecision(4))}`;
     }
     this.box = plotBox(this.data, ...this.size);
     const held = this.held && { ...this.held, from: this.grips[this.held.grip].at };

@@ -7,7 +7,7 @@ from IPython.display import HTML
 
 from ... import _checks as check
 from ... import plane
-from ..._tables import html_table
+from ..._tables import decimal, html_table
 from ...assembly.lattice import Lattice
 from ...assembly.models import describe
 from ...fitting.fit import Fit
@@ -22,6 +22,8 @@ from .common import GRID
 def table(header: Sequence[object], rows: Iterable[Sequence[object]], digits: int = 4) -> HTML:
     """A table with floats, and lists of them, rounded to `digits` decimals. Text stays text.
 
+    A number of which that would leave under two figures, or which is huge, gets three figures instead.
+
     >>> "0.33, 0.67" in ui.table(["β"], [[[1 / 3, 2 / 3]]], digits=2).data
     True
     """
@@ -31,7 +33,7 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]], digits: in
             value = value.tolist()
         if isinstance(value, list | tuple):
             return ", ".join(map(cell, value))
-        return f"{value:z.{digits}f}" if isinstance(value, float) else str(value)
+        return decimal(value, digits) if isinstance(value, float) else str(value)
 
     return HTML(html_table(header, [[cell(value) for value in row] for row in rows]))
 

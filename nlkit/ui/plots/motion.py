@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._checks import Array
+from ..._tables import decimal
 from ...assembly.lattice import Lattice, nearest_branch, wave_near
 from ...assembly.loss import LossFactor
 from ...assembly.models import describe
@@ -107,7 +108,7 @@ def _draw_wave(plotter: Plotter, lattice: Lattice, kappa: complex, omega: float,
     beta = np.resize(lattice.beta, (nodes, lattice.order))
     draw_chain(plotter, model.node, beta, np.resize(model.masses, nodes), amplitudes, _NODES)
 
-    modulus = f"|λ| = {np.exp(kappa.imag):.3f}"
+    modulus = f"|λ| = {decimal(np.exp(kappa.imag), 3)}"
     if omega == 0:
         plotter.heading(f"ω = 0, {modulus}: at rest")
     elif kappa.imag:

@@ -120,7 +120,7 @@ def _profile(
     plotter.plot_axes(
         (_place(response), 0, nodes[-1]), (name, -height, height), "The lattice", widen=not limit
     )
-    plotter.note(f"t = {response.times[frame]:.1f}")
+    plotter.note(f"t = {response.times[frame]:.4g}")
     if plays:
         frames_per_second = float(np.clip(count / 10, 2, 60))
         plotter.changing_line(nodes, motion, Clock(frames_per_second, response.times, frame), width=0.7)
