@@ -1,6 +1,6 @@
 """Check the workshop's papers in solids, with CalculiX's 20-node bricks.
 
-python -m tools.solids                          the table in docs/methods.md
+python -m tools.solids                          the table in docs/methods.md, for seeded random settings
 python -m tools.solids parts.csv LOW HIGH       any table of parts, over a band in Hz
 
 It needs CalculiX's `ccx` on the path (Debian: calculix-ccx), which makes the stiffness and mass matrices.
@@ -13,12 +13,13 @@ import io
 import subprocess
 import sys
 import tempfile
-from itertools import pairwise, product
+from dataclasses import replace
+from itertools import count, islice, pairwise, product
 from pathlib import Path
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, eigsh, splu
+from scipy.sparse.linalg import splu
 
 import nlkit as nl
 from nlkit import ui
@@ -27,21 +28,6 @@ from nlkit import ui
 MATERIALS = {"aluminium": (70e9, 2700, 0.002), "steel": (210e9, 7850, 0.001), "acrylic": (3.2e9, 1190, 0.05)}
 POISSON = 0.33
 LONGEST_BRICK = 8.0  # mm
-# Material; width, spacing and node's mass in mm and g; thicknesses in mm; nodes; band in Hz.
-DESIGNS = [
-    ("aluminium", 15, 40, 100, (1.26, 2.11, 2.38), 13, (200, 400)),
-    ("steel", 15, 40, 100, (1.17, 2.02, 2.69), 13, (300, 500)),
-    ("steel", 15, 50, 100, (1.04, 1.93, 2.93), 13, (200, 330)),
-    ("aluminium", 10, 40, 200, (1.56, 2.16, 1.50), 13, (150, 260)),
-    ("aluminium", 8, 30, 50, (1.53, 2.35, 2.05), 9, (400, 700)),
-    ("steel", 6, 30, 60, (1.44, 2.35, 2.40), 9, (500, 850)),
-    ("aluminium", 15, 60, 120, (1.45, 2.43, 2.73), 9, (120, 220)),
-    ("acrylic", 20, 40, 100, (1.68, 2.35, 1.90), 9, (70, 120)),
-    # These lie outside the range that the bench vouches for.
-    ("aluminium", 35, 75, 400, (1.59, 2.57, 2.56), 7, (80, 140)),
-    ("aluminium", 25, 40, 80, (1.22, 2.17, 3.32), 9, (300, 550)),
-    ("steel", 15, 50, 60, (1.04, 1.93, 2.93), 9, (240, 380)),
-]
 # A brick's corners and then the middles of its edges, in CalculiX's order and in half-steps of the grid.
 FACE = [(0, 0), (2, 0), (2, 2), (0, 2)]
 EDGES = [(1, 0), (2, 1), (1, 2), (0, 1)]
@@ -113,7 +99,7 @@ def matrices(deck):
 
 
 def solids(parts, hz):
-    """The dB from the first node's shaken bars to the last node's centre, and the modes within hz."""
+    """The dB from the first node's shaken bars to the last node's centre, at the frequencies hz."""
     rows, corners = read_parts(parts)
     points, bricks, owners = mesh(corners)
     materials = np.array([row["material"] for row in rows])
@@ -137,10 +123,7 @@ def solids(parts, hz):
     strips = next(row["material"] for row in rows if row["part"].startswith("strip"))
     loss = MATERIALS[strips][2]
     gain = 1 + response(factors.solve, mass, inertia_of_lift, sensor, squares / (1 + 1j * loss), shift)
-    inverse = LinearOperator(mass.shape, factors.solve)
-    natural = eigsh(stiffness, 30, mass, shift, OPinv=inverse, tol=1e-6, return_eigenvectors=False)
-    natural = np.sort(natural[(squares[0] <= natural) & (natural <= squares[-1])])
-    return 20 * np.log10(np.abs(gain)), np.sqrt(natural) / (2 * np.pi)
+    return 20 * np.log10(np.abs(gain))
 
 
 def response(solve, mass, load, sensor, squares, shift):
@@ -161,9 +144,10 @@ def response(solve, mass, load, sensor, squares, shift):
             projected[:size, size - 1] += overlaps
         projected[size, size - 1] = np.linalg.norm(vector)
         if size % 10 == 0:
-            systems = np.eye(size) - (squares - shift)[:, None, None] * projected[:size, :size]
-            weights = np.linalg.inv(systems)[..., 0] * np.linalg.norm(start)
-            motion = squares * (weights @ np.array(basis)[:, sensor])
+            values, vectors = np.linalg.eig(projected[:size, :size])
+            residues = np.array(basis)[:, sensor] @ vectors * np.linalg.inv(vectors)[:, 0]
+            poles = 1 / (1 - np.outer(squares - shift, values))
+            motion = squares * (poles @ residues) * np.linalg.norm(start)
             if (np.abs(motion - previous) < 1e-3 * np.abs(1 + motion)).all():
                 return motion
             previous = motion
@@ -171,32 +155,42 @@ def response(solve, mass, load, sensor, squares, shift):
     raise RuntimeError("the response did not converge; give a narrower band")
 
 
-def specimen_of(material, width, spacing, mass, thickness):
+def random_setting(seed):
+    """Sizes and a band from anywhere on the bench's sliders, with thicknesses optimised at ±2%."""
+    random = np.random.default_rng(seed)
+    material = random.choice(list(MATERIALS))
+    width, spacing, mass, nodes = random.integers([5, 20, 20, 6], [41, 81, 401, 14])
+    low = round(20 * 50 ** random.random())
+    band = low, round(low * random.uniform(1.2, 2))
     modulus, density, loss = MATERIALS[material]
     inertia = 0.06 * mass / 1e3 * (spacing / 1e3) ** 2
-    sizes = width / 1e3, spacing / 1e3, mass / 1e3, inertia, np.array(thickness) / 1e3
-    return nl.Specimen(modulus, density, *sizes, loss)
+    start = nl.Specimen(modulus, density, width / 1e3, spacing / 1e3, mass / 1e3, inertia, [2e-3] * 3, loss)
+    best = nl.optimize_specimen(start, band, (1e-3, 4e-3), tolerance=0.02)
+    return replace(best, thickness=np.round(best.thickness, 5)), nodes, material, band
 
 
 def levels(db):
     return f"{db.max():.1f}, {np.median(db):.1f}".replace("-", "−")
 
 
-def table_row(material, width, spacing, mass, thickness, nodes, band):
-    specimen = specimen_of(material, width, spacing, mass, thickness)
-    parts = ui.workshop(specimen, nodes, material, band, tolerance=0.0).parts
-    hz = np.linspace(*band, 401)
-    db, modes = solids(parts, hz)
+def table_row(specimen, nodes, material, band):
+    """None if the setting gets no papers."""
+    try:
+        parts = ui.workshop(specimen, nodes, material, band, tolerance=0.02).parts
+    except ValueError:
+        return None
+    # A resonance is as wide as the loss factor, so these steps miss no peak by more than 0.3 dB.
+    hz = np.geomspace(*band, int(4 * np.log(band[1] / band[0]) / specimen.loss_factor) + 200)
+    db = solids(parts, hz)
     bars = next(row["material"] for row in read_parts(parts)[0] if row["part"] == "bar")
     cells = [
         f"{material}, {bars}",
-        f"{width}, {spacing}, {mass}",
-        ", ".join(f"{h:.2f}" for h in thickness),
+        ", ".join(f"{1e3 * size:g}" for size in (specimen.width, specimen.spacing, specimen.mass)),
+        ", ".join(f"{1e3 * h:.2f}" for h in specimen.thickness),
         nodes,
         f"{band[0]} to {band[1]}",
         levels(db),
         levels(specimen.transmission_db(hz, nodes)),
-        len(modes),
     ]
     return "| " + " | ".join(map(str, cells)) + " |"
 
@@ -205,8 +199,9 @@ if __name__ == "__main__":
     if len(sys.argv) not in (1, 4):
         sys.exit(__doc__)
     if len(sys.argv) == 4:
-        db, modes = solids(Path(sys.argv[1]).read_text(), np.linspace(*map(float, sys.argv[2:]), 401))
-        print(f"Worst and median transmission: {levels(db)} dB. Modes in the band: {modes.round()} Hz.")
+        db = solids(Path(sys.argv[1]).read_text(), np.linspace(*map(float, sys.argv[2:]), 2001))
+        print(f"Worst and median transmission: {levels(db)} dB.")
     else:
-        for design in DESIGNS:
-            print(table_row(*design), flush=True)
+        rows = (table_row(*random_setting(seed)) for seed in count())
+        for row in islice(filter(None, rows), 20):
+            print(row, flush=True)

@@ -9,10 +9,11 @@ from scipy.optimize import minimize
 from .. import _checks as check
 from .._checks import Array
 from .._steps import best_of
-from .specimen import Specimen, corners, decay_db_with, warn_of_units
+from .specimen import DB_PER_NEPER, Specimen, check_unit, checked_band, corners, weakest_within
 
 MAX_ORDER = 12
 MAX_ORDER_WITH_TOLERANCE = 6
+_CANDIDATES = 4096
 _SURVEY_POINTS = 128
 _SURVEY_SHARE = 0.15  # of the time
 _CLIMBS = 4
@@ -60,11 +61,11 @@ def improvements(
     (0.0, Specimen(thickness=[1.5] mm, spacing=0.04 m))
     """
     check.instance("specimen", specimen, Specimen)
-    band = check.span("band_hz", band_hz)
+    band = checked_band(specimen, band_hz)
     bounds = check.span("thickness_bounds", thickness_bounds)
     check.positive_number("band_hz[0]", band[0])
     check.positive_number("thickness_bounds[0]", bounds[0])
-    warn_of_units("thickness", bounds[1], stacklevel=4)
+    check_unit("thickness", bounds[1])
     order = len(specimen.thickness)
     limit = MAX_ORDER_WITH_TOLERANCE if check.number("tolerance", tolerance) else MAX_ORDER
     if order > limit:
@@ -81,8 +82,8 @@ def improvements(
 class _Search:
     """A survey of all the thicknesses, and then Nelder and Mead's simplex from the best few.
 
-    The unknowns x run from 0 to 1 over the logarithm of the thickness. `best` is judged on a fine grid of
-    frequencies, and the search itself looks at a coarse one.
+    The unknowns x run from 0 to 1 over the logarithm of the thickness. `best` is judged by its true worst.
+    The search itself looks at a few frequencies, and at any narrow pass band between them.
     """
 
     def __init__(
@@ -91,11 +92,11 @@ class _Search:
         self.specimen = specimen
         self.thinnest, self.thickest = bounds
         self.corners = corners
-        self.fine = np.linspace(*band, 401)
+        self.band = band
         self.coarse = np.linspace(*band, 13)
         self.best = np.clip(specimen.thickness, *bounds)
         self._watch_weakest_corners(self.best, self.coarse)
-        self.best_db = self._attenuation(self.best, self.fine).min()
+        _, self.best_db = self._weakest(self.best)
 
     def run(self, seed: int) -> Iterator[float]:
         """Yields the fraction done."""
@@ -103,7 +104,12 @@ class _Search:
 
         yield 0.0
         own = np.log(self.best / self.thinnest) / (np.log(self.thickest / self.thinnest) or 1)
-        survey = np.vstack([own, qmc.Sobol(len(own), rng=seed).random(_SURVEY_POINTS)])
+        candidates = qmc.Sobol(len(own), rng=seed).random(_CANDIDATES)
+        # Few thicknesses have a gap over the whole band, but a count finds them cheaply. They go first.
+        chains = self.specimen._chain(self._thickness(candidates))
+        counts = chains.branches_below(np.array(self.band), np.linspace(0, np.pi, 5))
+        has_a_pass_band = np.ptp(counts, axis=(1, 2)) > 0
+        survey = np.vstack([own, candidates[np.argsort(has_a_pass_band, kind="stable")[:_SURVEY_POINTS]]])
         costs = []
         for number, x in enumerate(survey):
             costs.append(self._cost(x, self.coarse))
@@ -133,13 +139,13 @@ class _Search:
             self._watch_weakest_corners(thickness, hz)
 
             if result.success or number % 3 == 0:
-                on_fine_grid = self._attenuation(thickness, self.fine)
-                if on_fine_grid.min() > self.best_db:
+                dip_hz, dip_db = self._weakest(thickness)
+                if dip_db > self.best_db:
                     self.best = thickness
-                    self.best_db = on_fine_grid.min()
-                if on_fine_grid.min() < 0.99 * self._attenuation(thickness, hz).min():
-                    # The coarse grid missed a dip: watch that frequency too, and climb again.
-                    hz = np.append(hz, self.fine[on_fine_grid.argmin()])
+                    self.best_db = dip_db
+                if dip_db < 0.99 * -result.fun - 0.01:
+                    # The search missed a dip: watch that frequency too, and climb again.
+                    hz = np.append(hz, dip_hz)
                     simplex = _simplex(result.x, 0.03)
                 elif result.success:
                     return
@@ -149,18 +155,30 @@ class _Search:
         return np.clip(self.thinnest * (self.thickest / self.thinnest) ** x, self.thinnest, self.thickest)
 
     def _cost(self, x: Array, hz: Array) -> float:
-        decay = self._attenuation(self._thickness(x), hz)
-        return -decay.min() - 1e-4 * decay.mean()  # the mean gives a slope where a pass band is flat at 0
+        thicknesses = self._thickness(x) * self.watched
+        chains = self.specimen._chain(thicknesses)
+        rates = chains.decay(hz)
+        least = rates.min()
+        below_low, below_high = chains.branches_below(np.array(self.band), np.zeros(1))[..., 0].T
+        has_a_pass_band = below_high > below_low
+        if has_a_pass_band.any() and least > 0:
+            # Only loss attenuates a wave there, and about as much at one corner as at another.
+            chain = self.specimen._chain(thicknesses[has_a_pass_band.argmax()])
+            middles = chain.branches_within(*self.band, np.array([np.pi / 2]), rounds=3)
+            least = chain.decay(middles).min(initial=least) if self.specimen.loss_factor else 0.0
+        return -DB_PER_NEPER * (least + 1e-4 * rates.mean())  # the mean gives a slope where the least is 0
 
-    def _attenuation(self, thickness: Array, hz: Array) -> Array:
-        """dB per cell at each frequency, in the worst of the corners that are watched."""
-        return decay_db_with(self.specimen, thickness * self.watched, hz).min(axis=0)
+    def _weakest(self, thickness: Array) -> tuple[float, float]:
+        """The frequency and the dB per cell of the worst point, among the corners that are watched."""
+        trial = replace(self.specimen, thickness=thickness.tolist())
+        hz, rate = weakest_within(trial, self.band, self.watched)
+        return hz, DB_PER_NEPER * rate
 
     def _watch_weakest_corners(self, thickness: Array, hz: Array) -> None:
         self.watched = self.corners
         if len(self.corners) > _WATCHED_CORNERS:
-            worst_db = decay_db_with(self.specimen, thickness * self.corners, hz).min(axis=1)
-            self.watched = self.corners[np.argsort(worst_db)[:_WATCHED_CORNERS]]
+            least = self.specimen._chain(thickness * self.corners).decay(hz).min(axis=1)
+            self.watched = self.corners[np.argsort(least)[:_WATCHED_CORNERS]]
 
 
 def _simplex(x: Array, size: float) -> Array:

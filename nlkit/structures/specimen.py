@@ -1,6 +1,5 @@
 """A chain of masses joined by metal strips, in SI units."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from itertools import product
@@ -10,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._checks import Array
-from .._steps import in_chunks
 from .._tables import order_table, short_list
 from ..assembly.lattice import Lattice
 from ..assembly.models import Beam, describe
@@ -19,8 +17,9 @@ from .strip_chain import StripChain
 DB_PER_NEPER = 20 / np.log(10)
 _MAX_BAND = 20_000_000  # nodes times the width of their band: a few seconds
 _MAX_WORK = 1e9  # that, times the number of frequencies: about a minute
+_MAX_BRANCHES = 200  # within a band
 
-# Values in these ranges are possible, but more likely a slip of units.
+# No strips have values in these ranges, so they are a slip of units.
 _SUSPECT = {
     "youngs_modulus": (0, 5e5, "GPa or MPa", "Pa"),
     "density": (0.5, 25, "g/cm³", "kg/m³"),
@@ -30,10 +29,10 @@ _SUSPECT = {
 }
 
 
-def warn_of_units(name: str, value: float, stacklevel: int) -> None:
+def check_unit(name: str, value: float) -> None:
     low, high, likely, wanted = _SUSPECT[name]
     if low <= value < high:
-        warnings.warn(f"{name} = {value:g} looks like {likely}; give {wanted}", stacklevel=stacklevel + 1)
+        raise ValueError(f"{name} = {value:g} looks like {likely}; give {wanted}")
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,7 +68,7 @@ class Specimen(check.ReadOnlyArrays):
         if not any(self.thickness):
             raise ValueError("thickness is 0 for every order, so nothing joins the nodes; give one above 0")
         for name in _SUSPECT:
-            warn_of_units(name, np.max(getattr(self, name)), stacklevel=3)
+            check_unit(name, np.max(getattr(self, name)))
 
     @classmethod
     def from_lattice(
@@ -86,7 +85,8 @@ class Specimen(check.ReadOnlyArrays):
         """The strips and inertia that would be this beam lattice if strips had no mass.
 
         rad_per_s is the angular frequency of omega = 1: EI_p = beta_p m l³ rad_per_s², and J = mu m l².
-        The other arguments are as for `Specimen`.
+        The other arguments are as for `Specimen`. Real strips have mass, which lowers the bands and can close
+        a gap, so look at the result's `decay_db`.
 
         >>> nl.Specimen.from_lattice(nl.paper.DESIGNS["5b"].lattice, 209.4, 70e9, 2700, 0.015, 0.04, 0.1)
         Specimen(thickness=[1.33, 1.397, 1.138] mm, spacing=0.04 m)
@@ -118,7 +118,7 @@ class Specimen(check.ReadOnlyArrays):
         array([0.73])
         """
         unit = self.mass * self.spacing**3 * check.positive_number("rad_per_s", rad_per_s) ** 2
-        beta = self._chain(lossy=False).rigidity / unit
+        beta = self._chain().lossless.rigidity / unit
         return Lattice(Beam(self.inertia / (self.mass * self.spacing**2)), beta)
 
     @property
@@ -137,8 +137,7 @@ class Specimen(check.ReadOnlyArrays):
     def decay_db(self, hz: ArrayLike) -> Array:
         """The attenuation of the slowest wave in the endless chain, in dB per cell, shaped like hz."""
         hz = _checked_hz(hz)
-        decay = in_chunks(self._chain().decay, hz.ravel(), 64 * len(self.thickness))
-        return DB_PER_NEPER * decay.reshape(hz.shape)
+        return DB_PER_NEPER * self._chain().decay(hz.ravel()).reshape(hz.shape)
 
     def transmission_db(self, hz: ArrayLike, nodes: int = 13) -> Array:
         """The last node's deflection over the first's, in dB, shaped like hz; -inf if no strips join them.
@@ -157,15 +156,14 @@ class Specimen(check.ReadOnlyArrays):
         return DB_PER_NEPER * self._chain().log_transmission(hz.ravel(), nodes).reshape(hz.shape)
 
     def worst_db(self, band_hz: tuple[float, float], tolerance: float = 0.0) -> float:
-        """The least dB per cell at 201 frequencies of a band, with each thickness off by ±tolerance.
+        """The least dB per cell anywhere in a band, as drawn or with each thickness off by ±tolerance.
 
         >>> strips = nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.258e-3, 2.108e-3, 2.387e-3], 0.002)
         >>> round(strips.worst_db((200, 400)), 1)
         2.3
         """
-        hz = _checked_hz(np.linspace(*check.span("band_hz", band_hz), 201))
-        thicknesses = np.asarray(self.thickness) * corners(len(self.thickness), tolerance)
-        return float(min(decay_db_with(self, thickness, hz).min() for thickness in thicknesses))
+        _, rate = weakest_within(self, checked_band(self, band_hz), corners(len(self.thickness), tolerance))
+        return float(DB_PER_NEPER * rate)
 
     def end_states_hz(self, band_hz: tuple[float, float], nodes: int = 13) -> Array:
         """The natural frequencies in a band at which no wave travels, with the ends of `transmission_db`.
@@ -177,14 +175,8 @@ class Specimen(check.ReadOnlyArrays):
         True
         """
         nodes = check.integer("nodes", nodes, 2, 200)
-        hz = _checked_hz(np.linspace(*check.span("band_hz", band_hz), 401))
-        chain = self._chain(lossy=False)
-        in_a_gap = chain.decay(hz) > 0
-        starts, stops = np.flatnonzero(np.diff(in_a_gap, prepend=False, append=False)).reshape(-1, 2).T
-        gaps = np.column_stack([hz[starts], hz[stops - 1]])
-        found = np.array(list(chain.natural_frequencies(gaps, nodes)))
-        # A very narrow pass band may lie between two frequencies of the grid.
-        return found[chain.decay(found) > 0] if found.size else found
+        low, high = checked_band(self, band_hz)
+        return np.fromiter(self._chain().lossless.end_states(low, high, nodes), float)
 
     def sag(self, nodes: int = 13) -> float:
         """The largest deflection of a node under gravity, in metres, between two clamped end nodes.
@@ -192,13 +184,13 @@ class Specimen(check.ReadOnlyArrays):
         >>> round(1e3 * nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [2e-3]).sag(nodes=13), 1)
         5.0
         """
-        return self._chain(lossy=False).sag(check.integer("nodes", nodes, 3, 10_000))
+        return self._chain().lossless.sag(check.integer("nodes", nodes, 3, 10_000))
 
-    def _chain(self, thickness: Array | None = None, lossy: bool = True) -> StripChain:
+    def _chain(self, thickness: Array | None = None) -> StripChain:
         """Its equations, or those that it would have with other thicknesses (..., P)."""
         thickness = np.asarray(self.thickness if thickness is None else thickness)
         rigidity = self.youngs_modulus * self.width * thickness**3 / 12
-        if lossy and self.loss_factor:
+        if self.loss_factor:
             rigidity = rigidity * (1 + 1j * self.loss_factor)
         line_mass = self.density * self.width * thickness
         return StripChain(rigidity, line_mass, self.spacing, self.mass, self.inertia)
@@ -225,9 +217,35 @@ class Specimen(check.ReadOnlyArrays):
         return order_table(rows, f"Strips {1e3 * self.width:g} mm wide, on nodes of {self.mass:g} kg")
 
 
-def decay_db_with(specimen: Specimen, thickness: Array, hz: Array) -> Array:
-    """`decay_db` for other thicknesses (..., P), with the shape (..., N) for hz (N,)."""
-    return DB_PER_NEPER * specimen._chain(thickness).decay(hz)
+def weakest_within(specimen: Specimen, band: tuple[float, float], corners: Array) -> tuple[float, float]:
+    """The frequency and the rate of the slowest decay in a band, as drawn or at any of the corners."""
+    factors = np.unique([np.ones(len(specimen.thickness)), *corners], axis=0)
+    thicknesses = np.asarray(specimen.thickness) * factors
+    middle = np.array([np.mean(band)])
+
+    def branches_below(thickness: Array) -> Array:
+        return specimen._chain(thickness).branches_below(middle, np.zeros(1))[..., 0, 0]
+
+    # A narrow pass band may lie below the band at one corner, and above it at another. Then bisect between
+    # the two, for the thicknesses at which it passes through the middle.
+    counts = branches_below(thicknesses)
+    if counts.min() < counts.max():
+        ends = thicknesses[[counts.argmin(), counts.argmax()]]
+        for _ in range(30):
+            between = ends.mean(axis=0)
+            ends[int(branches_below(between) > counts.min())] = between
+        thicknesses = np.vstack([thicknesses, between])
+    return min((specimen._chain(one).weakest(*band) for one in thicknesses), key=lambda found: found[1])
+
+
+def checked_band(specimen: Specimen, band_hz: object) -> tuple[float, float]:
+    band = _checked_hz(check.span("band_hz", band_hz))
+    below_low, below_high = specimen._chain().branches_below(band, np.zeros(1)).ravel()
+    if below_high - below_low > _MAX_BRANCHES:
+        raise ValueError(
+            f"band_hz holds {below_high - below_low:,} branches, past the limit of {_MAX_BRANCHES}; narrow it"
+        )
+    return float(band[0]), float(band[1])
 
 
 def corners(order: int, tolerance: float) -> Array:

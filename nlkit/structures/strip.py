@@ -28,9 +28,29 @@ _SIGNS = np.array([[1, 1, -1, 1], [1, 1, -1, 1], [-1, -1, 1, -1], [1, 1, -1, 1]]
 
 def dynamic_stiffness(rigidity: Array, line_mass: Array, length: Array, omega: Array) -> Array:
     """(..., 4, 4) on (w, theta) at both ends. The arguments broadcast; EI may be complex, or 0."""
-    x4 = line_mass * omega**2 * length**4 / np.where(rigidity == 0, 1, rigidity)
+    x4 = _x4(rigidity, line_mass, length, omega)
     entries = np.moveaxis(_entries(x4) * rigidity, 0, -1) / np.power.outer(length, _POWERS_OF_LENGTH)
     return _SIGNS * entries[..., _PLACES]
+
+
+def resonances_below(rigidity: Array, line_mass: Array, length: Array, omega: Array) -> Array:
+    """How many natural frequencies a lossless strip has below omega, with both of its ends clamped.
+
+    They are the roots of 1 - cC, of which there is one between n pi and (n + 1) pi for each n >= 1.
+    """
+    x = _off_resonance(np.maximum(_x4(rigidity, line_mass, length, omega), 1) ** 0.25)
+    n = (x // np.pi).astype(int)
+    is_past_the_root = (-1) ** n * (_sech(x) - np.cos(x)) > 0
+    return n - 1 + is_past_the_root
+
+
+def _x4(rigidity: Array, line_mass: Array, length: Array, omega: Array) -> Array:
+    return line_mass * omega**2 * length**4 / np.where(rigidity == 0, 1, rigidity)
+
+
+def _off_resonance(x: Array) -> Array:
+    """At a strip's own resonance the entries are infinite. The chain's motion is smooth, so step aside."""
+    return np.where(np.abs(np.cos(x) - _sech(x)) < 3e-7, x + 1e-6, x)
 
 
 def _entries(x4: Array) -> Array:
@@ -44,8 +64,7 @@ def _entries(x4: Array) -> Array:
 
 def _closed_forms(x: Array) -> list[Array]:
     """The six numerators and the denominator, each divided by cosh x, which would overflow."""
-    # At a strip's own resonance the entries are infinite. The chain's motion is smooth, so step aside.
-    x = np.where(np.abs(np.cos(x) - _sech(x)) < 3e-7, x + 1e-6, x)
+    x = _off_resonance(x)
     sin, cos = np.sin(x), np.cos(x)
     tanh, sech = np.tanh(x), _sech(x)
     return [

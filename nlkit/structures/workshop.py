@@ -18,9 +18,11 @@ from scipy.optimize import brentq
 
 from .specimen import Specimen
 
-NODE_DENSITIES = {"aluminium": 2700.0, "steel": 7850.0, "acrylic": 1190.0}
+NODE_DENSITIES = {"aluminium": 2700.0, "steel": 7850.0}
+_NODE_MODULI = {"aluminium": 70e9, "steel": 210e9}
 CLEARANCE = 2e-3  # between lanes, and between a passing strip and a bar
 _THINNEST_BAR = 1.5e-3
+_THINNEST_STRIP = 5e-5
 _GRIPS = (1 / 5, 1 / 7, 1 / 10)  # of the spacing; shorter ones make a node lighter
 _STRETCHES = (1, 1.25, 1.5, 2, 3)  # of the bars, beyond what the lanes need
 
@@ -28,6 +30,7 @@ _STRETCHES = (1, 1.25, 1.5, 2, 3)  # of the bars, beyond what the lanes need
 _WIDTHS_MM = (5, 7, 10, 12, 15, 20, 30)
 _SPACINGS_MM = (20, 25, 30, 35, 40, 50, 60, 70, 80)
 _MASSES_G = (20, 30, 50, 70, 100, 150, 200, 300, 400)
+_STURDY = [(100, 40, 15), (200, 60, 15), (400, 80, 20), (100, 40, 7), (200, 60, 7), (100, 50, 5)]  # g, mm, mm
 
 Span = tuple[float, float]
 
@@ -58,7 +61,7 @@ class Box(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """`specimen` has its thicknesses rounded to the 0.01 mm that will be cut.
+    """`specimen` has its thicknesses rounded to the 0.001 mm that will be cut.
 
     `grip` is the length of a jaw, and half the width of a bar.
     """
@@ -84,6 +87,18 @@ class Plan:
     def pitch(self) -> float:
         """From one lane to the next."""
         return self.specimen.width / 2 + CLEARANCE
+
+    @property
+    def rigid_up_to_hz(self) -> float:
+        """Above this frequency the bars bend, although the model takes a node as rigid.
+
+        It is that of the node's mass on four cantilevers, which are the halves of both bars, each as long as
+        the lanes of the longest strips are wide. The manual compares the rule with solids.
+        """
+        rigidity = _NODE_MODULI[self.node_material] * 2 * self.grip * self.bar_thickness**3 / 12
+        length = (max(self.strips) + 1) * self.pitch
+        stiffness = 4 * 6 * rigidity / length**3
+        return np.sqrt(stiffness / self.specimen.mass) / (2 * np.pi)
 
     def lane(self, p: int, node: int) -> int:
         """Counted from the centre line. A strip of order p overlaps p others, so they take p + 1 in turn."""
@@ -134,35 +149,47 @@ class Plan:
         return mass, inertia
 
 
-def plan_for(specimen: Specimen) -> Plan:
-    """The plan that gives a node the right mass and inertia: in metal if possible, and with short bars."""
-    plan = _best_plan(specimen)
-    if plan is not None:
+def plan_for(specimen: Specimen, top_hz: float) -> Plan:
+    """The stiffest plan that gives a node the right mass and inertia. It must be rigid up to `top_hz`."""
+    thinnest = min(h for h in specimen.thickness if h)
+    if thinnest < _THINNEST_STRIP:
+        raise ValueError(
+            f"a strip of {1e3 * thinnest:.3g} mm is thinner than the limit of {1e3 * _THINNEST_STRIP:g} mm; "
+            "leave it out, or design for narrower strips"
+        )
+    plan = _stiffest_plan(specimen)
+    if plan is not None and plan.rigid_up_to_hz >= top_hz:
         return plan
-    changes = ", or ".join(_changes_that_work(specimen))
-    mend = f"it can be built with {changes}" if changes else "no small change of one size mends that"
-    raise ValueError(
-        f"no node of two bars has {1e3 * specimen.mass:g} g and {1e7 * specimen.inertia:.4g} g cm² around "
-        f"these strips; at the same μ {mend}"
-    )
+    changes = _changes_that_work(specimen, top_hz)
+    if plan is None:
+        node = f"{1e3 * specimen.mass:g} g and {1e7 * specimen.inertia:.4g} g cm²"
+        cause = f"no node of two bars has {node} around these strips"
+    else:
+        rigid_hz = int(plan.rigid_up_to_hz)
+        cause = f"the stiffest node of two bars bends above {rigid_hz} Hz, and the band goes up to {top_hz:g}"
+        changes.append(f"a band that ends by {rigid_hz} Hz")
+    if not changes:
+        raise ValueError(f"{cause}; no usual mass, spacing and width mend that at the same μ")
+    raise ValueError(f"{cause}; at the same μ it can be built with {', or '.join(changes)}")
 
 
 def _mirrored(near: float, far: float) -> list[Span]:
     return [(-far, -near), (near, far)]
 
 
-def _best_plan(specimen: Specimen) -> Plan | None:
-    cut = replace(specimen, thickness=np.round(specimen.thickness, 5).tolist())
+def _stiffest_plan(specimen: Specimen) -> Plan | None:
+    cut = replace(specimen, thickness=np.round(specimen.thickness, 6).tolist())
     blank = Plan(cut, "", 0, 0, 0, 0)
-    # The model takes the nodes as rigid, and acrylic ones bend enough to shift the gap.
-    for materials in (["aluminium", "steel"], ["acrylic"]):
-        for stretch, share, material in product(_STRETCHES, _GRIPS, materials):
-            grip = max(round(cut.spacing * share, 3), 1e-3)
+    plans = []
+    for share, material in product(_GRIPS, NODE_DENSITIES):
+        grip = max(round(cut.spacing * share, 3), 1e-3)
+        for stretch in _STRETCHES:
             bar_length = float(np.ceil(2e3 * blank.lanes * blank.pitch * stretch - 1e-6) / 1e3)
             plan = _sized(replace(blank, node_material=material, grip=grip, bar_length=bar_length))
             if plan is not None:
-                return plan
-    return None
+                plans.append(plan)
+                break  # longer bars would only be thinner
+    return max(plans, key=lambda plan: plan.rigid_up_to_hz, default=None)
 
 
 def _sized(plan: Plan) -> Plan | None:
@@ -191,7 +218,7 @@ def _sized(plan: Plan) -> Plan | None:
     return replace(sized, bar_thickness=round(sized.bar_thickness, 5))
 
 
-def _changes_that_work(specimen: Specimen) -> Iterator[str]:
+def _changes_that_work(specimen: Specimen, top_hz: float) -> list[str]:
     """The nearest mass, spacing and width that can be built, each changed alone. Failing that, all three."""
     mu = specimen.inertia / (specimen.mass * specimen.spacing**2)
     own = {"mass": 1e3 * specimen.mass, "spacing": 1e3 * specimen.spacing, "width": 1e3 * specimen.width}
@@ -202,16 +229,16 @@ def _changes_that_work(specimen: Specimen) -> Iterator[str]:
         sizes = {name: value / 1e3 for name, value in (own | changed).items()}
         inertia = mu * sizes["mass"] * sizes["spacing"] ** 2
         trial = replace(specimen, mass=sizes["mass"], spacing=sizes["spacing"], width=sizes["width"])
-        return _best_plan(replace(trial, inertia=inertia)) is not None
+        plan = _stiffest_plan(replace(trial, inertia=inertia))
+        return plan is not None and plan.rigid_up_to_hz >= top_hz
 
-    found = False
-    for name, ladder in ladders.items():
-        distances = np.abs(np.log(np.array(ladder) / own[name]))
-        nearest_first = (ladder[index] for index in np.argsort(distances))
-        value = next((value for value in nearest_first if works({name: value})), None)
-        if value is not None:
-            found = True
-            yield words[name].format(value)
-    usual = {"mass": 100, "spacing": 40, "width": 15}
-    if not found and works(usual):
-        yield " and ".join(words[name].format(value) for name, value in usual.items())
+    def distance(changed: dict[str, int]) -> float:
+        return sum(abs(np.log(value / own[name])) for name, value in changed.items())
+
+    def nearest_that_works(changes: list[dict[str, int]]) -> list[str]:
+        changed = next(filter(works, sorted(changes, key=distance)), {})
+        return [" and ".join(words[name].format(value) for name, value in changed.items())] if changed else []
+
+    alone = [[{name: value} for value in ladder] for name, ladder in ladders.items()]
+    found = [change for changes in alone for change in nearest_that_works(changes)]
+    return found or nearest_that_works([dict(zip(ladders, sizes, strict=True)) for sizes in _STURDY])

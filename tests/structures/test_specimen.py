@@ -1,10 +1,11 @@
 import tracemalloc
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 
 import mpmath as mp
 import numpy as np
 import pytest
+from scipy.linalg import eigh
 
 import nlkit as nl
 from tests.inside import dynamic_stiffness
@@ -121,8 +122,8 @@ def test_unphysical_values_are_errors(change):
 @pytest.mark.parametrize(
     "change", [{"youngs_modulus": 70}, {"thickness": [1.3]}, {"width": 15}, {"spacing": 40}, {"density": 2.7}]
 )
-def test_slips_of_unit_are_warnings(change):
-    with pytest.warns(UserWarning, match=f"{next(iter(change))} .* looks like"):
+def test_slips_of_unit_are_refused(change):
+    with pytest.raises(ValueError, match=f"{next(iter(change))} .* looks like"):
         replace(SCALED, **change)
 
 
@@ -169,3 +170,76 @@ def test_a_chain_solved_in_pieces_keeps_its_decay_rate_and_its_memory():
     tracemalloc.stop()
     expected = specimen.transmission_db(100, 60_000) - (666_666 - 60_000) * specimen.decay_db(100)
     assert longest == pytest.approx(expected, abs=1e-3) and peak < 300e6
+
+
+def strips(millimetres, loss=0.0):
+    return replace(SCALED, thickness=np.array(millimetres) / 1e3, loss_factor=loss)
+
+
+def scanned_db(specimen, band):
+    """The least on a fine grid, and on a finer one around each strip's resonances."""
+    near = np.outer(specimen.resonances_hz(4), 1 + np.linspace(-0.02, 0.02, 401)).ravel()
+    hz = np.append(np.linspace(*band, 2001), near[(band[0] < near) & (near < band[1])])
+    return specimen.decay_db(hz).min()
+
+
+def test_a_pass_band_narrower_than_any_grid_is_found():
+    specimen = strips([0.62, 0.3])
+    assert specimen.decay_db(677.19) == 0 and specimen.decay_db(np.linspace(500, 2000, 201)).min() > 11
+    assert specimen.worst_db((500, 2000)) == 0
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_no_scan_finds_anything_below_the_worst(seed):
+    random = np.random.default_rng(seed)
+    specimen = strips(10 ** random.uniform(-0.5, 0.6, 3), loss=[0, 0.002, 0.05][seed % 3])
+    low = random.uniform(100, 1500)
+    band = low, low * random.uniform(1.05, 3)
+    found, scanned = specimen.worst_db(band), scanned_db(specimen, band)
+    assert found <= scanned + 1e-6
+    if specimen.loss_factor:  # which widens every dip enough for the scan
+        assert found == pytest.approx(scanned, rel=0.02)
+
+
+def test_a_pass_band_that_crosses_the_band_between_two_corners_is_found():
+    specimen, band = strips([0.62, 0.3]), (680, 681)
+    corners = [replace(specimen, thickness=specimen.thickness * c) for c in product([0.98, 1.02], repeat=2)]
+    assert min(one.worst_db(band) for one in [specimen, *corners]) > 5
+    assert specimen.worst_db(band, tolerance=0.02) == 0
+
+
+def test_the_optimiser_does_not_seek_out_a_hidden_pass_band():
+    best = nl.optimize_specimen(strips([1.5] * 3), (500, 1000), (0.3e-3, 3e-3))
+    assert scanned_db(best, (500, 1000)) > scanned_db(strips([0.5023, 1.2451, 1.0135]), (500, 1000)) > 5.9
+
+
+@pytest.mark.parametrize("millimetres", [[2.25, 1.54, 2.05], [1.26, 2.11, 2.39], [0.62, 0.3]])
+def test_the_end_states_are_the_natural_frequencies_of_finite_elements_that_lie_in_a_gap(millimetres):
+    specimen, nodes, pieces = strips(millimetres), 7, 20
+    consistent = np.array([[156, 22, 54, -13], [22, 4, 13, -3], [54, 13, 156, -22], [-13, -3, -22, 4]]) / 420
+    links = [(n, p) for p in range(1, len(millimetres) + 1) for n in range(nodes - p)]
+    size = 2 * (nodes + len(links) * (pieces - 1))
+    stiffness, mass = np.zeros((size, size)), np.zeros((size, size))
+    mass[: 2 * nodes, : 2 * nodes] = np.diag([0.1, 9.6e-6] * nodes)
+    for number, (n, p) in enumerate(links):
+        step, h = 0.04 * p / pieces, specimen.thickness[p - 1]
+        scale = np.outer([1, step, 1, step], [1, step, 1, step])
+        for near, far in pairwise([n, *(nodes + number * (pieces - 1) + np.arange(pieces - 1)), n + p]):
+            dofs = np.ix_(*[[2 * near, 2 * near + 1, 2 * far, 2 * far + 1]] * 2)
+            stiffness[dofs] += 70e9 * 0.015 * h**3 / 12 / step**3 * scale * nl.Beam().element(1)
+            mass[dofs] += 2700 * 0.015 * h * step * scale * consistent
+    hz = np.sqrt(eigh(stiffness[2:, 2:], mass[2:, 2:], eigvals_only=True)) / (2 * np.pi)
+    found = specimen.end_states_hz((10, 900), nodes)
+    assert found.size and found == pytest.approx(hz[(hz < 900) & (specimen.decay_db(hz) > 0)], rel=1e-4)
+
+
+def test_an_end_state_close_to_a_band_edge_is_listed():
+    specimen = strips([2.25, 1.54, 2.05])
+    (state,) = specimen.end_states_hz((487, 489))
+    assert specimen.transmission_db(state) > 60
+    assert np.abs(specimen.end_states_hz((10, 2000)) - state).min() < 1e-4
+
+
+def test_a_band_with_countless_branches_is_refused():
+    with pytest.raises(ValueError, match="branches, past the limit"):
+        SCALED.worst_db((1, 1e9))

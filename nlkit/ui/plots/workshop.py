@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ... import _checks as check
-from ...structures.specimen import Specimen
+from ...structures.specimen import Specimen, checked_band, corners
 from ...structures.workshop import Box, Plan, plan_for
 from ..figures.figure import Figure, pdf_of
 from ..figures.plotter import Plotter
@@ -27,6 +27,7 @@ _CUT_LIST = [
 ]
 _PARTS = ["part", "material", "x0_mm", "x1_mm", "y0_mm", "y1_mm", "z0_mm", "z1_mm"]
 _NODE_TOLERANCE = 5e-5  # of the thickness of a bar or a jaw, in metres
+_FINEST_TOLERANCE = 1e-6  # of the thickness of a strip
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,20 +73,24 @@ def workshop(
 
     band_hz is what it is to attenuate, and `tolerance` the fraction by which a thickness may be off.
     Each strip is made as two of half its width, mirrored about the centre line, so that nothing twists.
-    If no node fits around the strips, the error names a change of size that has been checked to work.
+    If no node fits around the strips and stays rigid up to the top of the band, the error names a change
+    that has been checked to work. A tolerance is never finer than 0.001 mm.
 
     >>> strips = nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.258e-3, 2.108e-3, 2.387e-3])
     >>> papers = ui.workshop(strips, 13, "aluminium", (200, 400), tolerance=0.02)
     >>> papers.drawing.save(folder / "drawing.pdf")
-    >>> papers.cut_list.splitlines()[1][:47]
-    'strip of order 1,24,aluminium,56,7.5,1.26,0.025'
+    >>> papers.cut_list.splitlines()[1][:48]
+    'strip of order 1,24,aluminium,56,7.5,1.258,0.025'
     """
     check.instance("specimen", specimen, Specimen)
     nodes = check.integer("nodes", nodes, len(specimen.thickness) + 1, 1000)
     material = str(material)
-    plan = plan_for(specimen)
+    band = checked_band(specimen, band_hz)
+    corners(len(specimen.thickness), tolerance)  # refuses a tolerance that is no fraction
+    plan = plan_for(specimen, top_hz=band[1])
+    tolerance = max(tolerance, _FINEST_TOLERANCE / min(plan.strips.values()))
     boxes = list(plan.boxes(nodes))
-    notes = _notes(plan, nodes, material, check.span("band_hz", band_hz), tolerance)
+    notes = _notes(plan, nodes, material, band, tolerance)
     cuts = _cuts(plan, boxes, material, tolerance)
 
     note_rows = [["note", *[""] * 6, note] for note in notes]
@@ -127,7 +132,8 @@ def _cuts(plan: Plan, boxes: Sequence[Box], material: str, tolerance: float) -> 
             "jaw": "two for each grip",
             "offcut": "fills the jaws near the chain's ends that hold no strip",
         }
-        sizes = millimetres(length), millimetres(width), millimetres(thickness), f"{1e3 * allowed:.3f}"
+        micrometres = int(1e6 * allowed + 1e-6)  # rounded down, so that the notes hold
+        sizes = millimetres(length), millimetres(width), millimetres(thickness), f"{micrometres / 1e3:.3f}"
         cuts.append(
             _Cut(box.name, counts[box.name], _material(plan, box, material), *sizes, remarks[box.kind])
         )
@@ -140,16 +146,13 @@ def _notes(plan: Plan, nodes: int, material: str, band: tuple[float, float], tol
     lanes = "; ".join(f"order {p} in lane {plan.lane(p, 0) + 1} + (n mod {p + 1})" for p in plan.strips)
     with_nodes_off = min(_with_nodes_off(plan, sign).worst_db(band, tolerance) for sign in (-1, 1))
     with_strips_off = cut.worst_db(band, tolerance)
-    doubt = (
-        ", which acrylic ones are not: check it in solids first" if plan.node_material == "acrylic" else ""
-    )
     return [
         f"The chain has {nodes} nodes, {millimetres(cut.spacing)} mm apart. The strips are {material}, with "
         f"a modulus of {cut.youngs_modulus / 1e9:g} GPa and a density of {cut.density:g} kg/m³, and the "
         f"nodes are {plan.node_material}. Another material needs another design.",
-        f"From {band[0]:g} to {band[1]:g} Hz the model gives at least {cut.worst_db(band):.2f} dB per cell, "
-        f"{with_strips_off:.2f} with every strip's thickness off by up to {100 * tolerance:g}%, and "
-        f"{min(with_nodes_off, with_strips_off):.2f} if the bars and jaws are also all too thick or all too "
+        f"From {band[0]:g} to {band[1]:g} Hz the model gives at least {cut.worst_db(band):.3g} dB per cell, "
+        f"{with_strips_off:.3g} with every strip's thickness off by {100 * tolerance:.3g}% either way, and "
+        f"{min(with_nodes_off, with_strips_off):.3g} if the bars and jaws are also all too thick or all too "
         "thin. Each tolerance above is that of the thickness.",
         f"A node, with its jaws and the strip ends in them, has {1e3 * mass:.1f} g and {1e7 * inertia:.1f} "
         "g cm² about its long axis. Bond the parts, since screws would add to that.",
@@ -160,8 +163,9 @@ def _notes(plan: Plan, nodes: int, material: str, band: tuple[float, float], tol
         "Drive the first node up and down on the centre line, with its bars clamped along their length so "
         "that it cannot turn. Measure the last node on the centre line. Other modes, which twist the chain "
         "or bend it sideways, remain and can lie in the band: a drive or a sensor off that line finds them.",
-        f"Lying flat between clamped end nodes, it sags by {1e3 * cut.sag(nodes):.1f} mm. The model takes "
-        f"the nodes and the joints as rigid{doubt}. No such specimen has been built or measured.",
+        f"Lying flat between clamped end nodes, it sags by {1e3 * cut.sag(nodes):.3g} mm. The model takes "
+        f"the joints as rigid, and the nodes too, which these are up to {int(plan.rigid_up_to_hz)} Hz. "
+        "No such specimen has been built or measured.",
     ]
 
 
