@@ -11,6 +11,7 @@ import ipywidgets as widgets
 import numpy as np
 import pytest
 
+import nlkit as nl
 from nlkit import ui
 from tests.inside import Front, frame_of
 from tests.ui.marks import marks
@@ -177,13 +178,21 @@ def describe(controls):
     return [repr(one.value) for one in controls.values() if isinstance(one, ui.Targets | widgets.FloatSlider)]
 
 
-def test_the_bench_says_what_cannot_be_built_and_what_was_not_checked(figures_of):
+def test_the_bench_gives_papers_only_for_what_can_be_built(figures_of):
     live = figures_of("08")["bench"]
-    assert "nodes are aluminium" in live.status and "Checked in solids" in live.status
+    assert "nodes are" in outcome(live)[-1]
     assert Front(live).download("parts.csv").startswith(b"part,material,x0_mm")
-    assert "outside what was checked" in after(live, width=35)
+    assert "bends above" in after(live, material="steel", width=20, low=300, high=500)
     assert "can be built with nodes of" in after(live, material="steel", spacing=70, mass=40)
     assert Front(live).buttons["parts.csv"].disabled
+
+    # The curve shows every peak that a much finer grid finds.
+    after(live, h1=1.33, h2=1.4, h3=1.14)
+    strips = nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.33e-3, 1.4e-3, 1.14e-3], 0.002)
+    (curve,) = (mark for mark in live["transmission"].marks if mark.kind == "line")
+    for low in range(100, 700, 100):
+        drawn = curve.y[(curve.x >= low) & (curve.x <= low + 100)]
+        assert drawn.max() > strips.transmission_db(np.linspace(low + 1, low + 99, 4000)).max() - 1
 
 
 def test_a_packet_at_the_roton_is_shared_out_truly(figures_of):

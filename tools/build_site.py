@@ -98,7 +98,7 @@ def contents():
     parts = {
         "The paper": [entry for entry in chapters if entry < FIRST_BEYOND_THE_PAPER],
         "Beyond the paper": [entry for entry in chapters if entry >= FIRST_BEYOND_THE_PAPER],
-        "Manual": [*pages, "reference.md"],
+        "Manual": [*pages, "CHANGELOG.md", "reference.md"],
     }
     tables = (
         ["```{toctree}", ":hidden:", f":caption: {caption}", *names, "```"]
@@ -118,6 +118,7 @@ def build(source):
         ):
             nbformat.write(notebook, source / "notebooks" / path.name)
     shutil.copytree(ROOT / "docs", source / "docs")
+    shutil.copy(ROOT / "CHANGELOG.md", source)
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     (source / "README.md").write_text(readme + contents(), encoding="utf-8")
     (source / "reference.md").write_text(reference(), encoding="utf-8")

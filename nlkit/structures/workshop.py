@@ -16,13 +16,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from .specimen import Specimen
+from .specimen import DB_PER_NEPER, Specimen
 
 NODE_DENSITIES = {"aluminium": 2700.0, "steel": 7850.0}
 _NODE_MODULI = {"aluminium": 70e9, "steel": 210e9}
 CLEARANCE = 2e-3  # between lanes, and between a passing strip and a bar
 _THINNEST_BAR = 1.5e-3
 _THINNEST_STRIP = 5e-5
+_MOST_RISE_DB = 2.0
 _GRIPS = (1 / 5, 1 / 7, 1 / 10)  # of the spacing; shorter ones make a node lighter
 _STRETCHES = (1, 1.25, 1.5, 2, 3)  # of the bars, beyond what the lanes need
 
@@ -100,6 +101,28 @@ class Plan:
         stiffness = 4 * 6 * rigidity / length**3
         return np.sqrt(stiffness / self.specimen.mass) / (2 * np.pi)
 
+    def rise_db(self, band: Span, nodes: int) -> float:
+        """How far the built chain's worst transmission may lie above the model's, over up to 13 nodes.
+
+        A short, wide strip bends as a plate, which is up to 12% stiffer, and its jaws yield a little. Both
+        corrections are fitted to solids; see the manual.
+        """
+        cut = replace(self.specimen, loss_factor=max(self.specimen.loss_factor, 1e-3))
+        as_a_plate = 1 + 0.122 * np.tanh(1.15 * cut.width / cut.lengths)
+        softness_of_jaws = np.sqrt(cut.youngs_modulus / _NODE_MODULI[self.node_material])
+        yielding = 1 + softness_of_jaws * np.asarray(cut.thickness) / cut.lengths
+        model = cut._chain()
+        built = model._replace(rigidity=model.rigidity * as_a_plate / yielding)
+
+        # A resonance is as wide as the loss factor, so these steps miss none.
+        low, high = max(band[0], band[1] / 100), band[1]
+        hz = np.geomspace(low, high, 100 + int(2 * np.log(high / low) / cut.loss_factor))
+        nodes = min(nodes, 13)
+        nodes -= (nodes - 1) % model.separate_chains  # so that strips join the last node to the first
+        nodes = max(nodes, model.separate_chains + 1)
+        rise = built.log_transmission(hz, nodes).max() - model.log_transmission(hz, nodes).max()
+        return float(DB_PER_NEPER * rise)
+
     def lane(self, p: int, node: int) -> int:
         """Counted from the centre line. A strip of order p overlaps p others, so they take p + 1 in turn."""
         return sum(q + 1 for q in self.strips if q < p) + node % (p + 1)
@@ -149,8 +172,8 @@ class Plan:
         return mass, inertia
 
 
-def plan_for(specimen: Specimen, top_hz: float) -> Plan:
-    """The stiffest plan that gives a node the right mass and inertia. It must be rigid up to `top_hz`."""
+def plan_for(specimen: Specimen, band: Span, nodes: int) -> Plan:
+    """The stiffest plan that gives a node the right mass and inertia. It must behave as the model does."""
     thinnest = min(h for h in specimen.thickness if h)
     if thinnest < _THINNEST_STRIP:
         raise ValueError(
@@ -158,19 +181,26 @@ def plan_for(specimen: Specimen, top_hz: float) -> Plan:
             "leave it out, or design for narrower strips"
         )
     plan = _stiffest_plan(specimen)
-    if plan is not None and plan.rigid_up_to_hz >= top_hz:
+    fault = _fault(plan, band, nodes)
+    if plan is not None and not fault:
         return plan
-    changes = _changes_that_work(specimen, top_hz)
-    if plan is None:
-        node = f"{1e3 * specimen.mass:g} g and {1e7 * specimen.inertia:.4g} g cm²"
-        cause = f"no node of two bars has {node} around these strips"
-    else:
-        rigid_hz = int(plan.rigid_up_to_hz)
-        cause = f"the stiffest node of two bars bends above {rigid_hz} Hz, and the band goes up to {top_hz:g}"
-        changes.append(f"a band that ends by {rigid_hz} Hz")
+    changes = _other_sizes_that_work(specimen, band, nodes) + _narrower_band_that_works(plan, band, nodes)
     if not changes:
-        raise ValueError(f"{cause}; no usual mass, spacing and width mend that at the same μ")
-    raise ValueError(f"{cause}; at the same μ it can be built with {', or '.join(changes)}")
+        raise ValueError(f"{fault}; no usual mass, spacing and width mend that at the same μ")
+    raise ValueError(f"{fault}; at the same μ it can be built with {', or '.join(changes)}")
+
+
+def _fault(plan: Plan | None, band: Span, nodes: int) -> str:
+    """Why a plan gets no papers. It is empty if the plan is sound."""
+    if plan is None:
+        return "no node of two bars has this mass and inertia around these strips"
+    if plan.rigid_up_to_hz < band[1]:
+        rigid_hz = int(plan.rigid_up_to_hz)
+        return f"the stiffest node of two bars bends above {rigid_hz} Hz, and the band goes up to {band[1]:g}"
+    rise = plan.rise_db(band, nodes)
+    if rise > _MOST_RISE_DB:
+        return f"real strips and jaws of these sizes may transmit {rise:.1f} dB more than the model says"
+    return ""
 
 
 def _mirrored(near: float, far: float) -> list[Span]:
@@ -218,7 +248,7 @@ def _sized(plan: Plan) -> Plan | None:
     return replace(sized, bar_thickness=round(sized.bar_thickness, 5))
 
 
-def _changes_that_work(specimen: Specimen, top_hz: float) -> list[str]:
+def _other_sizes_that_work(specimen: Specimen, band: Span, nodes: int) -> list[str]:
     """The nearest mass, spacing and width that can be built, each changed alone. Failing that, all three."""
     mu = specimen.inertia / (specimen.mass * specimen.spacing**2)
     own = {"mass": 1e3 * specimen.mass, "spacing": 1e3 * specimen.spacing, "width": 1e3 * specimen.width}
@@ -229,8 +259,7 @@ def _changes_that_work(specimen: Specimen, top_hz: float) -> list[str]:
         sizes = {name: value / 1e3 for name, value in (own | changed).items()}
         inertia = mu * sizes["mass"] * sizes["spacing"] ** 2
         trial = replace(specimen, mass=sizes["mass"], spacing=sizes["spacing"], width=sizes["width"])
-        plan = _stiffest_plan(replace(trial, inertia=inertia))
-        return plan is not None and plan.rigid_up_to_hz >= top_hz
+        return not _fault(_stiffest_plan(replace(trial, inertia=inertia)), band, nodes)
 
     def distance(changed: dict[str, int]) -> float:
         return sum(abs(np.log(value / own[name])) for name, value in changed.items())
@@ -242,3 +271,15 @@ def _changes_that_work(specimen: Specimen, top_hz: float) -> list[str]:
     alone = [[{name: value} for value in ladder] for name, ladder in ladders.items()]
     found = [change for changes in alone for change in nearest_that_works(changes)]
     return found or nearest_that_works([dict(zip(ladders, sizes, strict=True)) for sizes in _STURDY])
+
+
+def _narrower_band_that_works(plan: Plan | None, band: Span, nodes: int) -> list[str]:
+    if plan is None:
+        return []
+    low, high = band[0], min(band[1], plan.rigid_up_to_hz)
+    for share in (0, 0.05, 0.1, 0.2):
+        margin = share * (high - low)
+        narrower = np.ceil(low + margin), np.floor(high - margin)
+        if narrower[0] < narrower[1] and not _fault(plan, narrower, nodes):
+            return [f"a band from {narrower[0]:g} to {narrower[1]:g} Hz"]
+    return []

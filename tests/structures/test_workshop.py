@@ -13,7 +13,7 @@ import nlkit as nl
 from nlkit import ui
 
 SPECIMEN = nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.258e-3, 2.108e-3, 2.387e-3], 0.002)
-DENSITIES = {"aluminium": 2700, "steel": 7850, "acrylic": 1190}
+DENSITIES = {"aluminium": 2700, "steel": 7850}
 
 
 def sized(mass=0.1, spacing=0.04, **others):
@@ -101,7 +101,7 @@ def twisting_chain_db(names, densities, corners, hz):
 def test_a_chain_that_may_twist_works_as_drawn_only_because_its_lanes_are_mirrored():
     hz = np.linspace(200, 400, 201)
     names, densities, corners = boxes_of(papers_for())
-    ours = replace(SPECIMEN, thickness=np.round(SPECIMEN.thickness, 5)).transmission_db(hz)
+    ours = replace(SPECIMEN, thickness=np.round(SPECIMEN.thickness, 6)).transmission_db(hz)
     assert twisting_chain_db(names, densities, corners, hz) == pytest.approx(ours, abs=1.0)
 
     # Slide the two halves of each lane together, with order 1 on one side and order 3 on the other.
@@ -152,35 +152,54 @@ def test_both_papers_stand_alone_and_keep_text_as_text():
     papers = papers_for(material="=6061 <b>")
     drawing = papers.drawing.svg()
     for text in (papers.cut_list, drawing):
-        for words in ("13 nodes", "200 to 400 Hz", "70 GPa", "2.11", "0.042", "centre line", "Other modes"):
+        for words in ("13 nodes", "200 to 400 Hz", "70 GPa", "2.108", "0.042", "centre line", "Other modes"):
             assert words in text
     for table in (papers.cut_list, papers.parts):
         assert {row["material"] for row in rows_of(table) if "strip" in row["part"]} == {"'=6061 <b>"}
     assert "&lt;b&gt;" in drawing and papers.pdf.startswith(b"%PDF")
 
 
-@pytest.mark.parametrize(
-    "sizes",
-    [
-        {"mass": 0.02, "width": 0.03},
-        {"mass": 0.03, "spacing": 0.07, "density": 7850},
-        {"mass": 0.4, "spacing": 0.02},
-    ],
-)
-def test_a_node_that_cannot_be_made_is_refused_with_changes_that_work(sizes):
-    with pytest.raises(ValueError, match="no node of two bars") as caught:
-        papers_for(sized(**sizes))
+def changes_named_in(message):
+    """Each change that a refusal offers, as sizes and a band."""
     patterns = {
         "mass": r"nodes of (\d+) g",
         "spacing": r"a spacing of (\d+) mm",
         "width": r"a width of (\d+) mm",
     }
-    changes = [
-        {name: int(value) / 1e3}
-        for name, one in patterns.items()
-        for value in re.findall(one, str(caught.value))
-    ]
-    assert changes and all(papers_for(sized(**sizes | change)).parts for change in changes)
+    for offer in message.partition("can be built with")[2].split(", or "):
+        sizes = {name: int(size) / 1e3 for name, one in patterns.items() for size in re.findall(one, offer)}
+        bands = [tuple(map(int, band)) for band in re.findall(r"from (\d+) to (\d+) Hz", offer)]
+        yield sizes, bands[0] if bands else None
+
+
+STEEL = {"youngs_modulus": 210e9, "density": 7850, "thickness": [1.17e-3, 2.02e-3, 2.69e-3]}
+
+
+@pytest.mark.parametrize(
+    ("sizes", "band", "cause"),
+    [
+        ({"mass": 0.02, "width": 0.03}, (200, 400), "no node of two bars"),
+        ({"mass": 0.03, "spacing": 0.07, "density": 7850}, (200, 400), "no node of two bars"),
+        ({"mass": 0.4, "spacing": 0.02}, (200, 400), "no node of two bars"),
+        (STEEL | {"width": 0.02}, (300, 500), "bends above"),  # in solids it amplified by 14 dB
+        PLATE_CASE,
+    ],
+)
+def test_what_would_not_behave_as_the_model_is_refused_with_changes_that_work(sizes, band, cause):
+    with pytest.raises(ValueError, match=f"{cause}.*can be built with") as caught:
+        ui.workshop(sized(**sizes), 13, "metal", band, 0.02)
+    for changed, narrower in changes_named_in(str(caught.value)):
+        assert changed or narrower
+        assert ui.workshop(sized(**sizes | changed), 13, "metal", narrower or band, 0.02).parts
+
+
+@pytest.mark.parametrize(("tolerance", "expected"), [(0.02, "0.002"), (0, "0.001")])
+def test_a_thin_strip_is_cut_as_it_was_designed(tolerance, expected):
+    papers = ui.workshop(sized(thickness=[0.125e-3]), 13, "aluminium", (20, 40), tolerance)
+    strip = rows_of(papers.cut_list)[0]
+    assert (strip["thickness_mm"], strip["tolerance_mm"]) == ("0.125", expected)
+    with pytest.raises(ValueError, match=r"0\.02 mm is thinner than the limit"):
+        ui.workshop(sized(thickness=[0.02e-3]), 13, "aluminium", (20, 40), tolerance)
 
 
 def test_sag_tends_to_that_of_a_clamped_beam():

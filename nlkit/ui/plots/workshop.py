@@ -73,8 +73,8 @@ def workshop(
 
     band_hz is what it is to attenuate, and `tolerance` the fraction by which a thickness may be off.
     Each strip is made as two of half its width, mirrored about the centre line, so that nothing twists.
-    If no node fits around the strips and stays rigid up to the top of the band, the error names a change
-    that has been checked to work. A tolerance is never finer than 0.001 mm.
+    If no node fits around the strips, or the built chain would not behave as the model says, the error
+    names a change that has been checked to work. A tolerance is never finer than 0.001 mm.
 
     >>> strips = nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.258e-3, 2.108e-3, 2.387e-3])
     >>> papers = ui.workshop(strips, 13, "aluminium", (200, 400), tolerance=0.02)
@@ -87,7 +87,7 @@ def workshop(
     material = str(material)
     band = checked_band(specimen, band_hz)
     corners(len(specimen.thickness), tolerance)  # refuses a tolerance that is no fraction
-    plan = plan_for(specimen, top_hz=band[1])
+    plan = plan_for(specimen, band, nodes)
     tolerance = max(tolerance, _FINEST_TOLERANCE / min(plan.strips.values()))
     boxes = list(plan.boxes(nodes))
     notes = _notes(plan, nodes, material, band, tolerance)
