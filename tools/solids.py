@@ -202,6 +202,8 @@ if __name__ == "__main__":
         db = solids(Path(sys.argv[1]).read_text(), np.linspace(*map(float, sys.argv[2:]), 2001))
         print(f"Worst and median transmission: {levels(db)} dB.")
     else:
-        rows = (table_row(*random_setting(seed)) for seed in count(100))  # the rules were fitted on lower seeds
+        rows = (
+            table_row(*random_setting(seed)) for seed in count(100)
+        )  # the rules were fitted on lower seeds
         for row in islice(filter(None, rows), 20):
             print(row, flush=True)

@@ -35,7 +35,7 @@ class Loss(NamedTuple):
 def checked_loss(loss_factor: LossFactor | Loss, order: int) -> Loss:
     if isinstance(loss_factor, Loss):
         return loss_factor
-    if isinstance(loss_factor, list | tuple) or getattr(loss_factor, "shape", ()):
+    if isinstance(loss_factor, list | tuple) or getattr(loss_factor, "ndim", 0) > 0:
         raise TypeError("loss_factor is a list; give one number, or a mapping from orders, such as {3: 0.05}")
     if not isinstance(loss_factor, Mapping):
         return Loss((check.number("loss_factor", loss_factor, at_least=0, limit=_MOST),) * order, 0.0)

@@ -1,26 +1,31 @@
-"""Read dispersion curves from a text table, as people and programs save one."""
+"""Read dispersion curves from a text table, in units that the file or the caller has stated."""
 
 import re
-import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
 from .._files import Source, read_limited
-from .branches import branches_of, labelled
-from .columns import CHOOSE_ROWS, Choices, Column, Found, branch_column, find_columns
-from .lines import NUMBER, Line, value_of
-from .points import MAX_POINTS, OMEGA_MARGIN, is_outside_the_zone
-from .shapes import doubt_of_shape
-from .table import Table, read_table
-from .units import Unit, names_a_spectroscopic_unit, stated_unit
+from .columns import Choices, Pair, both_could_be, find_pairs
+from .points import MAX_POINTS, OMEGA_MARGIN, ZONE_MARGIN
+from .table import NUMBER, Line, Table, read_table, value_of
+from .units import Unit, plain
 
 MAX_BYTES = 5_000_000
 _GAPS = {"", "nan", "na", "n/a", "#n/a", "-", "--", "null", "none"}
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_ARGUMENTS = {
+    "columns": "columns=[(κ column, ω column), ...]",
+    "kappa": "kappa_scale=, the factor to radians per cell (1 if the numbers are right as they stand)",
+    "omega": "omega_scale=, the factor to rad/s (2π for Hz, or 1)",
+    "spacing": "spacing= in metres",
+    "rows": "choose the rows with numpy.loadtxt or pandas, and give them to fit_curve",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +45,14 @@ class Curve:
         return f"Curve({len(self.kappa)} points{branches}, {span})"
 
 
+class Found(NamedTuple):
+    """A file's points, and its first pair of columns. They are in radians only if nothing is `missing`."""
+
+    missing: list[str]
+    points: Curve | None = None
+    pair: Pair | None = None
+
+
 def read_curve(
     path: Source,
     columns: Sequence[tuple[str | int, str | int]] | None = None,
@@ -49,219 +62,171 @@ def read_curve(
 ) -> Curve:
     """The `Curve` in a text file (a path or a binary file) of up to 5 MB and 20,000 points.
 
-    Columns and units are taken from the header. Without one there must be two columns: kappa, then omega.
+    Columns and units are taken from the header. Without one, the two columns are kappa and omega, and both
+    scales must be given. Nothing is guessed: an error names all that is missing.
     columns: [(kappa column, omega column), ...], by name or by index from 0.
     spacing: the length of a cell in metres, for a kappa per length.
     kappa_scale, omega_scale: take the file's numbers to radians per cell and to rad/s, whatever its header
     says.
-
-    What cannot be read is an error that names its line. What may have been misread gets a warning.
 
     >>> nl.read_curve(io.BytesIO(b"omega;kappa\\n2,5;3\\n1;0,5")).omega
     array([1. , 2.5])
     """
     choices = Choices(
         _checked_columns(columns),
-        _optional("spacing", spacing),
-        _optional("kappa_scale", kappa_scale),
-        _optional("omega_scale", omega_scale),
+        None if spacing is None else check.positive_number("spacing", spacing),
+        {"kappa": _scale("kappa_scale", kappa_scale), "omega": _scale("omega_scale", omega_scale)},
+        _ARGUMENTS,
     )
     name, content = read_limited(path, MAX_BYTES)
+    found = points_in(content, choices)
+    if found.missing or found.points is None:
+        raise ValueError(f"{name}: " + "\n".join(found.missing))
+    return found.points
+
+
+def points_in(content: bytes, choices: Choices) -> Found:
     try:
-        curve, doubts = curve_in(content, choices)
+        table = read_table(content, [name for pair in choices.columns or () for name in pair])
+        pairs, missing = find_pairs(table, choices)
+        return _read_pairs(table, pairs, choices) if pairs else Found(missing)
     except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
-    for doubt in doubts:
-        warnings.warn(f"{name}: {doubt}", stacklevel=2)
-    return curve
+        return Found([str(error)])
 
 
-def curve_in(content: bytes, choices: Choices) -> tuple[Curve, list[str]]:
-    """The curve, and the reasons to doubt that it was read rightly."""
-    table, above = read_table(content, choices)
-    found = _columns_of(table, choices)
-    cells = [table.cells(row, choices) for row in table.rows]
-    is_wide = len(found.pairs) > 1 or (choices.columns is not None and len(table.labels) > 2)
-    texts = [
-        [_texts(own, row, pair, is_wide) for own, row in zip(cells, table.rows, strict=True)]
-        for pair in found.pairs
-    ]
-    doubts = _doubtful_marks(table, texts)
-    for label in found.passed_over:
-        doubts.append(f"the column {label[:40]!r} was left out; if it is a branch, give columns=")
-
-    series = _distinct([_values(table.rows, own, pair) for own, pair in zip(texts, found.pairs, strict=True)])
-    if len(series) > 1 and not found.are_branches:
-        both = " and ".join(repr(table.labels[omega.position][:40]) for _, omega in found.pairs[:2])
-        raise table.header.error(f"both {both} could be omega; choose with columns=")
+def _read_pairs(table: Table, pairs: list[Pair], choices: Choices) -> Found:
+    may_have_gaps = len(pairs) > 1 or (choices.columns is not None and len(table.headings) > 2)
+    _check_decimal_marks(table, pairs)
+    pairs, series = _distinct(pairs, [_values(table, pair, may_have_gaps) for pair in pairs])
     group, places = np.nonzero(np.isfinite(series).all(axis=2))
     kappa, omega = np.array(series)[group, places].T
     rows = [table.rows[place] for place in places]
-    _check_ranges(kappa, omega, rows, choices)
+    if not 0 < len(kappa) <= MAX_POINTS:
+        raise ValueError(f"the columns hold {len(kappa)} points; give 1 to {MAX_POINTS}")
 
-    named = branch_column(table.labels) if len(series) == 1 else None
-    if named is not None:
-        group = labelled([cells[place].get(named, "") for place in places])
-    after_break = np.diff([row.number for row in rows], prepend=0) > 1
-    branch, doubt = branches_of(kappa, omega, group, after_break)
+    missing = list(dict.fromkeys(column.lack for pair in pairs for column in pair if column.lack))
+    # Beside a plain omega, a numbered one may as well be a reference or a square.
+    headings = [column.heading for _, column in pairs]
+    names = {(heading.name, heading.is_numbered or heading.label) for heading in headings}
+    if len(names) > 1 and pairs[0][0] == pairs[1][0] and not choices.columns:
+        doubt = both_could_be("ω", [column for _, column in pairs])
+        return Found([f"{doubt}; give {choices.words['columns']}", *missing])
+    if not any(kappa_column.lack for kappa_column, _ in pairs):
+        missing += _outside_the_zone(kappa, omega, rows, pairs[0], choices)
+    if omega.max() <= 0 or omega.min() < -OMEGA_MARGIN * omega.max():
+        missing.append(str(rows[omega.argmin()].error("this ω is not a frequency; give positive values")))
+    if not missing and kappa.min() < -ZONE_MARGIN:
+        kappa = np.abs(kappa)  # a wave has the same frequency in both directions
+
+    if len(pairs) == 1:
+        group = _labelled(table)[places]
     ascending = np.lexsort((omega, kappa))
-    curve = Curve(kappa[ascending], omega[ascending], None if branch is None else branch[ascending])
-    doubt = doubt or doubt_of_shape(curve.kappa, curve.omega, curve.branch)
-    if doubt:
-        doubts.append(doubt)
-
-    if np.ptp(kappa) < np.pi / 3 and not choices.kappa_scale:
-        doubts.append(
-            f"kappa covers only {kappa.min():.3g} to {kappa.max():.3g} of the zone [0, pi], so it may be in "
-            "another unit; give spacing= or kappa_scale=, which is 1 if this is right"
-        )
-    if not choices.omega_scale:
-        doubts += _doubtful_frequencies(table, above, found.pairs[0], texts[0])
-    return curve, doubts
+    branch = _from_lowest(kappa, omega, group)[ascending] if np.ptp(group) else None
+    return Found(missing, Curve(kappa[ascending], omega[ascending], branch), pairs[0])
 
 
-def header_units(content: bytes, columns: Any) -> tuple[Unit | None, Unit | None]:
-    """The units of kappa and omega in the first pair of columns, each only if the header states it."""
-    choices = Choices(columns, spacing=1.0, kappa_scale=1.0, omega_scale=1.0)
-    table, _ = read_table(content, choices)
-    if not table.has_header:
-        return None, None
-    kappa, omega = _columns_of(table, choices).pairs[0]
-    return stated_unit(table.labels[kappa.position], "kappa"), stated_unit(
-        table.labels[omega.position], "omega"
-    )
+def _scale(name: str, factor: float | None) -> Unit | None:
+    return None if factor is None else Unit(name, check.positive_number(name, factor))
 
 
-def _optional(name: str, value: float | None) -> float | None:
-    return None if value is None else check.positive_number(name, value)
-
-
-def _checked_columns(columns: object) -> tuple[tuple[str | int, ...], ...] | None:
-    def is_pair(pair: object) -> bool:
-        return (
-            isinstance(pair, list | tuple)
-            and len(pair) == 2
-            and all(isinstance(column, str | int | np.integer) for column in pair)
-        )
-
+def _checked_columns(columns: Any) -> list[tuple[str | int, ...]] | None:
     if columns is None:
         return None
-    pairs = [columns] if is_pair(columns) else columns
-    if not (isinstance(pairs, list | tuple) and pairs and all(map(is_pair, pairs))):
-        raise TypeError(
-            f"columns = {columns!r} is not a list of pairs; give [(kappa column, omega column), ...]"
-        )
-    return tuple(map(tuple, pairs))
+    pairs = np.atleast_2d(np.array(columns, dtype=object))
+    if pairs.shape[1:] != (2,) or not all(isinstance(one, str | int | np.integer) for one in pairs.flat):
+        raise TypeError(f"columns = {columns!r} is not a list of pairs; give {_ARGUMENTS['columns']}")
+    return list(map(tuple, pairs))
 
 
-def _columns_of(table: Table, choices: Choices) -> Found:
-    try:
-        return find_columns(table.labels, choices, table.has_header)
-    except ValueError as error:
-        raise table.header.error(str(error)) from None
+def _values(table: Table, pair: Pair, may_have_gaps: bool) -> Array:
+    """(rows, 2), times the columns' scales, with NaN for a gap. A complex frequency gives its real part."""
+    values = np.full((len(table.rows), 2), np.nan)
+    for place, (row, cells) in enumerate(zip(table.rows, table.cells, strict=True)):
+        kappa, omega = (cells.get(column.position, "") for column in pair)
+        is_a_gap = omega.casefold() in _GAPS and (NUMBER.fullmatch(kappa) or kappa.casefold() in _GAPS)
+        if is_a_gap and may_have_gaps:
+            continue
+        for symbol, text in [("κ", kappa), ("ω", omega)]:
+            if not NUMBER.fullmatch(text):
+                fault = f"= {text[:30]!r} is not a number" if text else "is missing"
+                raise row.error(f"{symbol} {fault}; mend or remove the row")
+        if kappa[-1] in "ij)":
+            raise row.error(f"κ = {kappa[:30]!r} is not a real number; mend or remove the row")
+        values[place] = value_of(kappa).real, value_of(omega).real
+        if np.abs(values[place]).max() > 1e30:
+            raise row.error("a value is too large to be a reading; mend or remove the row")
+    return values * [column.scale for column in pair]
 
 
-def _texts(cells: dict[int, str], row: Line, pair: tuple[Column, Column], is_wide: bool) -> tuple[str, str]:
-    """The row's kappa and omega, or two empty strings for a gap in a wide table."""
-    kappa, omega = (cells.get(column.position, "") for column in pair)
-    kappa_is_real = bool(NUMBER.fullmatch(kappa)) and kappa[-1] not in "ij)"
-    if is_wide and omega.casefold() in _GAPS and (kappa_is_real or kappa.casefold() in _GAPS):
-        return "", ""
-    for name, text in [("kappa", kappa), ("omega", omega)]:
-        if not text:
-            raise row.error(f"{name} is missing; mend or remove the row")
-        if not NUMBER.fullmatch(text):
-            raise row.error(f"{name} = {text[:30]!r} is not a number; mend or remove the row")
-    if not kappa_is_real:
-        raise row.error(f"kappa = {kappa[:30]!r} is not a real number; mend or remove the row")
-    return kappa, omega
+def _check_decimal_marks(table: Table, pairs: list[Pair]) -> None:
+    """Refuse a number whose point or comma may separate thousands. In a kappa per cell it cannot."""
+    per_cell = [text for kappa, _ in pairs if kappa.scale >= 1 for text in table.numbers(kappa.position)]
+    columns = [omega for _, omega in pairs] + [kappa for kappa, _ in pairs if kappa.scale < 1]
+    others = [text for column in columns for text in table.numbers(column.position)]
+    sure = "".join([*per_cell, *(text for text in others if not _THOUSANDS.fullmatch(text))])
+    for text in filter(_THOUSANDS.fullmatch, others):
+        if ("," in text and ("." in sure or "," not in sure)) or ("." in text and "," in sure):
+            raise ValueError(f"{text} is ambiguous, as its mark may separate thousands; save plain decimals")
 
 
-def _values(rows: Sequence[Line], texts: list[tuple[str, str]], pair: tuple[Column, Column]) -> Array:
-    """(rows, 2), in radians. A complex frequency gives its real part."""
-    values = np.array([[value_of(text or "nan").real for text in both] for both in texts])
-    is_huge = (np.abs(values) > 1e30).any(axis=1)
-    if is_huge.any():
-        raise rows[is_huge.argmax()].error("a value is too large to be a reading; mend or remove the row")
-    return values * [column.factor for column in pair]
-
-
-def _distinct(series: list[Array]) -> list[Array]:
+def _distinct(pairs: list[Pair], series: list[Array]) -> tuple[list[Pair], list[Array]]:
     """Columns that hold the same values, to the digits that tables are printed with, are one branch."""
 
     def are_same(one: Array, other: Array) -> bool:
         return np.allclose(one, other, 1e-4, 1e-6 * np.nanmax(np.abs(one), axis=0), equal_nan=True)
 
-    kept: list[Array] = []
-    for one in [one for one in series if np.isfinite(one).any()] or series:
-        if not any(are_same(one, other) for other in kept):
-            kept.append(one)
-    return kept
+    filled = [place for place, one in enumerate(series) if np.isfinite(one).any()]
+    kept: list[int] = []
+    for place in sorted(filled, key=lambda place: bool(pairs[place][1].lack)):  # a known unit is preferred
+        if not any(are_same(series[place], series[other]) for other in kept):
+            kept.append(place)
+    kept = sorted(kept) or [0]
+    return [pairs[place] for place in kept], [series[place] for place in kept]
 
 
-def _check_ranges(kappa: Array, omega: Array, rows: list[Line], choices: Choices) -> None:
-    if not 0 < len(kappa) <= MAX_POINTS:
-        raise ValueError(f"the columns hold {len(kappa)} points; give 1 to {MAX_POINTS}")
-    outside = is_outside_the_zone(kappa)
-    if outside.any():
-        cause = f"kappa = {kappa[outside][0]:g} lies outside the zone [0, pi]"
-        if choices.kappa_scale or choices.spacing:
-            mend = f"if its unit is right, the rows go beyond one zone, so {CHOOSE_ROWS}"
-        else:
-            mend = "check columns=, or give spacing= or kappa_scale="
-        raise rows[outside.argmax()].error(f"{cause}; {mend}")
-    if omega.max() <= 0 or omega.min() < -OMEGA_MARGIN * omega.max():
-        raise rows[omega.argmin()].error(f"omega = {omega.min():g} is not a frequency; give positive values")
-
-
-def _doubtful_frequencies(
-    table: Table, above: list[Line], pair: tuple[Column, Column], texts: list[tuple[str, str]]
+def _outside_the_zone(
+    kappa: Array, omega: Array, rows: list[Line], pair: Pair, choices: Choices
 ) -> list[str]:
-    """Signs that frequencies which were taken for rad/s are in another unit."""
-    kappa, omega = pair
-    label = table.labels[omega.position] if table.has_header else ""
-    titles = [line for line in above if line != table.header or not kappa.is_per_length]
-    is_spectroscopic = any(names_a_spectroscopic_unit(line.text) for line in titles)
-    if is_spectroscopic and omega.factor == 1 and "rad" not in label:
-        return ["cm⁻¹ or meV is named above the rows; give omega_scale=, which is 1.88365e11 or 1.51927e12"]
-    if stated_unit(label, "omega") is not None:
+    """The first row that lies beyond [-pi, pi], if any does, and the likely causes."""
+    edge = np.pi + ZONE_MARGIN
+    is_outside = np.abs(kappa) > edge
+    if not is_outside.any():
         return []
-    if any(text.endswith(("i", "j")) for _, text in texts):
-        return ["no header gives the unit of these complex frequencies; give omega_scale=, 2 pi for Hz"]
-    if kappa.is_per_length:
-        return ["kappa is per length, but nothing gives omega a unit; give omega_scale=, 2 pi for Hz or 1"]
-    return []
+    kappa_column, omega_column = pair
+    causes = []
+    if kappa_column.unit.is_per_length and choices.spacing and np.abs(kappa).max() > 30 * edge:
+        causes.append(f"the spacing of {choices.spacing:g} may not be in metres")
+    if np.abs(omega).max() / omega_column.scale * kappa_column.scale <= edge:
+        causes.append(f"the columns may be swapped, which {choices.words['columns']} mends")
+    causes.append("the unit of κ may be wrong")
+    fault = f"κ = {kappa[is_outside][0]:g} rad per cell lies outside the zone [−π, π]"
+    last_resort = f"If the rows do go beyond one zone, {choices.words['rows']}"
+    return [str(rows[is_outside.argmax()].error(f"{fault}; {', or '.join(causes)}. {last_resort}"))]
 
 
-def _doubtful_marks(table: Table, texts: list[list[tuple[str, str]]]) -> list[str]:
-    """Whether a comma may separate thousands, and whether the first row may be no data."""
-    numbers = [
-        (row, text) for own in texts for row, both in zip(table.rows, own, strict=True) for text in both
-    ]
-    frequencies = numbers[1::2]
-    with_comma = [text for _, text in numbers if "," in text]
-    doubts = []
-    if with_comma and any("." in text for _, text in numbers):
-        for row, text in frequencies:
-            if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
-                raise row.error(
-                    f"{text} is ambiguous, since the file has decimal points and commas; use one kind"
-                )
-    if with_comma and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", text) for text in with_comma):
-        doubts.append(
-            f"{with_comma[0]} was read with a decimal comma; if it separates thousands, save without it"
-        )
-    if table.has_header:
-        return doubts
+def _labelled(table: Table) -> Array:
+    """Each row's group, from a column that is named for the branch. A label holds until the next one."""
+    names = [plain(heading.label) for heading in table.headings]
+    is_named = [bool(re.fullmatch(r"(band|branch|mode)( ?(index|number|no\.?))?", name)) for name in names]
+    if not any(is_named):
+        return np.zeros(len(table.rows), int)
+    labels = np.array([cells.get(is_named.index(True), "") for cells in table.cells])
+    labels = labels[np.maximum.accumulate(np.where(labels != "", np.arange(len(labels)), 0))]
+    with suppress(ValueError):
+        labels = np.char.replace(labels, ",", ".").astype(float)
+    distinct, group = np.unique(labels, return_inverse=True)
+    counts_standing_waves = len(distinct) == len(labels)
+    return np.zeros_like(group) if counts_standing_waves else group
 
-    are_whole = len(table.rows) > 8 and len(table.labels) == 2 and all(text.isdigit() for _, text in numbers)
-    if are_whole and table.delimiter == ",":
-        raise table.header.error(
-            "the comma may be a decimal comma in a single column; add a header, or a second column"
-        )
-    first = [cell for cell in table.rows[0].cells(table.delimiter) if cell]
-    if first == [str(number) for number in range(len(first))]:
-        doubts.append(
-            "the first row was read as a point, but may be pandas' header; if so, give columns=[('0', '1')]"
-        )
-    return doubts
+
+def _from_lowest(kappa: Array, omega: Array, group: Array) -> Array:
+    """The groups, numbered by their mean heights at the wavenumbers that they share, or else as they come."""
+    _, group = np.unique(group, return_inverse=True)
+    curves = [(kappa[group == one], omega[group == one]) for one in range(group.max() + 1)]
+    first = max(k.min() for k, _ in curves)
+    last = min(k.max() for k, _ in curves)
+    if first > last:
+        return group
+    shared = np.linspace(first, last, 21)
+    heights = [np.interp(shared, np.sort(k), w[np.argsort(k)]).mean() for k, w in curves]
+    return np.argsort(np.argsort(heights, kind="stable"))[group]

@@ -1,132 +1,189 @@
-"""From lines to the rows of a table and the names of its columns."""
+"""From bytes to the rows of a table and the headings of its columns."""
 
+import csv
 import re
 from collections import Counter
-from itertools import islice, zip_longest
+from collections.abc import Sequence
+from itertools import accumulate, islice, zip_longest
 from typing import NamedTuple
 
-from .columns import CHOOSE_ROWS, Choices, is_xy_pairs
-from .lines import NUMBER, Line, read_lines, value_of
+from charset_normalizer import from_bytes
+
 from .points import MAX_POINTS
-from .units import hints_at_columns, names_a_quantity
+from .units import Heading, heading_of
+
+_MAX_LINE = 10_000
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "cp1252", "latin_1"]
+_TYPOGRAPHY = {0x2212: "-", 0xA0: " ", 0x202F: " ", 0xFEFF: None, 0x200B: None, 0x1A: None}
+_DELIMITERS = ("\t", ";", "|", " ", ",")
+_COMMENTS = ("#", "%", "//", "!", "@", "&")
+_REAL = r"(?:\d+(?:\.\d*|,\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
+NUMBER = re.compile(rf"[-+]?{_REAL}(?:(?:[-+]{_REAL})?[ij])?|\([-+]?{_REAL}[-+]{_REAL}j\)", re.ASCII)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+# A quoted cell that runs over several lines, none of which starts as a row does.
+_BROKEN_CELL = re.compile(r'(?<![^,;\t\n])"[^"\n]*(?:\n(?![ \t]*[-+.]?\d)[^"\n]*){1,9}"')
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+    @property
+    def is_comment(self) -> bool:
+        text = self.text.lstrip(' \t"')
+        return text.startswith(_COMMENTS) and not _SPREADSHEET_ERROR.match(text)
+
+    def cells(self, delimiter: str) -> list[str]:
+        """Without a comment's mark, a comment at the end, or empty cells at the end."""
+        text = self.text.lstrip("#%/! ") if self.is_comment else self.text.partition(" #")[0]
+        if delimiter == " ":
+            text = " ".join(text.split())
+        reader = csv.reader([text], delimiter=delimiter, skipinitialspace=True)
+        cells = [cell.strip() for cell in next(reader, [])]
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
+
+    def numbers(self, delimiter: str) -> int:
+        cells = [] if self.is_comment else self.cells(delimiter)
+        others = [cell for cell in cells if not NUMBER.fullmatch(cell)]
+        has_commas = delimiter == " " and any(re.search(r"^,$|,[^,]", cell) for cell in others)
+        return 0 if has_commas else len(cells) - len(others)
+
+    def error(self, cause: str) -> ValueError:
+        return ValueError(f"line {self.number} ({self.text.strip()[:60]!r}): {cause}")
+
+
+Header = tuple[Line | None, list[str], int]
+"""The line of names if there is one, its labels, and the place at which the rows begin."""
+
+
+def value_of(number: str) -> complex:
+    return complex(number.replace(",", ".").replace("i", "j"))
+
+
+def decode(content: bytes) -> str:
+    best = from_bytes(content, cp_isolation=_ENCODINGS, threshold=100).best()
+    is_a_workbook = content.startswith(b"PK\3\4")
+    if is_a_workbook or best is None or "\0" in str(best):
+        raise ValueError("this is not a text file; save it as CSV")
+    return str(best).translate(_TYPOGRAPHY)
 
 
 class Table(NamedTuple):
-    """`header` is the line of names, or else the first row."""
+    """`header` is the line of names, or else the first row. `words` is all that is more than numbers."""
 
     header: Line
-    has_header: bool
-    labels: list[str]
+    headings: list[Heading]
     rows: list[Line]
-    delimiter: str
+    cells: list[dict[int, str]]  # of each row, by their positions
+    words: str
 
-    def cells(self, row: Line, choices: Choices) -> dict[int, str]:
-        """{position: text}"""
-        width = len(self.labels)
-        cells = row.cells(self.delimiter)
-        if self.delimiter == "\t" and len(cells) < width == row.numbers(" "):  # spaces stand for a tab
-            cells = row.cells(" ")
-        while len(cells) > width and not NUMBER.fullmatch(cells[-1]):  # a remark at the end of the row
-            cells.pop()
-
-        filled = [cell for cell in cells if cell]
-        named = [position for position, label in enumerate(self.labels) if label]
-        if len(filled) == len(named) == 2 and self.labels[0] and (self.delimiter == "\t" or not cells[0]):
-            return dict(zip(named, filled, strict=True))  # padded with extra separators
-
-        has_remark = any(cell and not NUMBER.fullmatch(cell) for cell in cells[width - 1 : width + 1])
-        is_long = len(cells) > width and not (has_remark and self.has_header and width > 2)
-        is_short = self.delimiter == " " and len(cells) < width - self._ends_in_remarks
-        if is_long or is_short:
-            way_out = CHOOSE_ROWS if choices.columns else "choose with columns="
-            raise row.error(f"{len(cells)} values for {width} columns; mend it, or {way_out}")
-        return dict(enumerate(cells))
-
-    @property
-    def _ends_in_remarks(self) -> bool:
-        return bool(re.fullmatch(r"(?i)(remark|note|comment)s?", self.labels[-1]))
+    def numbers(self, position: int) -> list[str]:
+        return [cells[position] for cells in self.cells if NUMBER.fullmatch(cells.get(position, ""))]
 
 
-def read_table(content: bytes, choices: Choices) -> tuple[Table, list[Line]]:
-    """The table, and all the lines above its first row."""
-    lines, delimiter = read_lines(content)
-    split = _with_chosen_columns if choices.columns else _split_at_header
-    table = split(lines, delimiter, choices)
-    if len(table.rows) > MAX_POINTS:
-        raise ValueError(f"{len(table.rows)} rows are past the limit of {MAX_POINTS}; thin them out")
-    return table, lines[: lines.index(table.rows[0])]
-
-
-def _with_chosen_columns(lines: list[Line], delimiter: str, choices: Choices) -> Table:
-    """The header is the last line above the rows with the chosen names, or with a name for each column."""
-    chosen = [name for pair in choices.columns or () for name in pair]
+def read_table(content: bytes, chosen: Sequence[str | int]) -> Table:
+    """`chosen` lists the names and indices of the columns that the caller has asked for."""
+    lines, delimiter = _with_delimiter(_filled_lines(decode(content)))
+    # The usual row is found among the first, since later ones may end early.
+    first_rows = islice((line for line in lines if line.numbers(delimiter) >= 2), 50)
+    shapes = Counter((sum(map(bool, row.cells(delimiter))), row.numbers(delimiter)) for row in first_rows)
+    width, numbers = max(shapes, key=shapes.__getitem__)
     names = {name.strip().casefold() for name in chosen if isinstance(name, str)}
-    width = _usual_width(lines, delimiter, filled=False)
-
-    def is_row(line: Line) -> bool:
-        numbers = line.numbers(delimiter)
-        return numbers >= 2 and len(line.cells(delimiter)) - numbers <= max(1, width - 2)
-
-    def is_header(labels: list[str]) -> bool:
-        if names:
-            return names <= {label.casefold() for label in labels}
-        return len(labels) == width and any(map(names_a_quantity, labels))
-
-    first = next(position for position, line in enumerate(lines) if is_row(line))
-    last_candidate = first if names else first - 1  # names may be numbers, as pandas' are
-    for position in range(last_candidate, -1, -1):
-        line = lines[position]
-        if names or not line.numbers(delimiter):
-            labels = next(filter(is_header, _ways_to_split(line, delimiter)), None)
-            if labels is not None:
-                return _below_header(lines, position, labels, delimiter)
-
-    titles = [line for line in lines[:first] if not line.is_comment]
-    for title in titles:
-        _refuse_broken_row(title, delimiter)
-    if titles and (names or len(titles[-1].cells(delimiter)) == width):
-        return _below_header(lines, lines.index(titles[-1]), titles[-1].cells(delimiter), delimiter)
-    for title in lines[:first]:
-        _refuse_hints(title, choices)
-    rows = [line for line in lines[first:] if not line.is_comment]
-    if delimiter != " ":  # rows may then leave cells empty
-        width = max(width, *(row.numbers(delimiter) for row in rows))
-    return Table(rows[0], False, [""] * width, rows, delimiter)
+    header, labels, start = _find_header(lines, delimiter, width, width - numbers, names)
+    below = lines[start:]
+    if header and below and _is_row_of_units(below[0], delimiter, width):
+        units = below.pop(0).cells(delimiter)
+        labels = [_with_unit(*both) for both in zip_longest(labels, units, fillvalue="")]
+    rows = [line for line in below if not line.is_comment]
+    if not rows:
+        raise lines[start - 1].error("no rows follow this header; put it above the data")
+    if header is None:
+        if delimiter != " " and (chosen or width > 2):  # rows may then leave cells empty
+            width = max(len(row.cells(delimiter)) for row in rows)
+        labels = [""] * width
+        if rows[0].cells(delimiter) == [str(number) for number in range(width)]:
+            raise rows[0].error(
+                "this may be pandas' names for columns; delete it, or write 0.0 if it is a point"
+            )
+        if len(rows) > 8 and all(re.fullmatch(r"\d+,\d+", row.text) for row in rows):
+            raise rows[0].error("the comma may be a decimal comma in a single column; add a header")
+    cells = [_cells(row, delimiter, labels) for row in rows]
+    words = "\n".join(line.text for line in lines if re.search(r"[^\d\s.,;eE+-]", line.text))
+    return Table(header or rows[0], [heading_of(label) for label in labels], rows, cells, words)
 
 
-def _split_at_header(lines: list[Line], delimiter: str, choices: Choices) -> Table:
-    """The header is the last line above the rows to name the most quantities, and if possible no comment."""
-    width = _usual_width(lines, delimiter)
-    header = None
-    labels = ["kappa", "omega"]
+def _filled_lines(text: str) -> list[Line]:
+    """Rules that are drawn with dashes count as empty."""
+    text = re.sub(r"\r\n?", "\n", text)
+    texts = _BROKEN_CELL.sub(lambda cell: cell[0].replace("\n", "\v"), text).split("\n")
+    numbers = accumulate((1 + one.count("\v") for one in texts), initial=1)
+    lines = [Line(number, one) for number, one in zip(numbers, texts, strict=False) if one.strip(' \t;,|"-=')]
+    if len(lines) > 2 * MAX_POINTS:
+        raise ValueError(f"{len(lines)} lines are past the limit of {MAX_POINTS} rows; thin them out")
+    for line in lines:
+        if len(line.text) > _MAX_LINE:
+            raise line.error(f"longer than the limit of {_MAX_LINE} characters; put one point on each line")
+    return lines
+
+
+def _with_delimiter(lines: list[Line]) -> tuple[list[Line], str]:
+    """The first mark to find two numbers in most rows. A comma comes last, as it may be a decimal mark."""
+    sample = [line for line in lines if not line.is_comment][-200:]
+
+    def most_match(pattern: str) -> bool:
+        return sum(bool(re.fullmatch(pattern, line.text)) for line in sample) > len(sample) / 2
+
+    if most_match(r"[\s-]*[\w-]+: .*"):
+        raise sample[0].error("this is a list of named values, such as YAML; export it as columns")
+    if most_match(r"(?=.*\d,\d) *-?\d+(,\d+)?(, +-?\d+(,\d+)?)+ *"):  # a comma is both marks
+        return [line._replace(text=line.text.replace(", ", "; ")) for line in lines], ";"
+    votes = {mark: sum(line.numbers(mark) >= 2 for line in sample) for mark in _DELIMITERS}
+    if not any(votes.values()):
+        cause = "no row holds two numbers; give κ and ω on each"
+        raise sample[-1].error(cause) if sample else ValueError(f"the file is empty: {cause}")
+    return lines, next(mark for mark, count in votes.items() if 2 * count > max(votes.values()))
+
+
+def _find_header(lines: list[Line], delimiter: str, width: int, texts: int, names: set[str]) -> Header:
+    """It is the last line above the rows to name the most quantities, and if possible no comment.
+
+    A usual row has `width` cells, of which `texts` are no numbers. `names` are those that were chosen.
+    """
+    found: Header = None, [], 0
     best = 0, False
-    for position, line in enumerate(lines):
-        # Before any header, only a line of nothing but numbers starts the data.
-        needed = 2 if header is not None else max(2, sum(map(bool, line.cells(delimiter))))
-        if line.numbers(delimiter) >= needed:
+    for place, line in enumerate(lines):
+        labels, known = _labels(line, delimiter, width, names)
+        needed = 2 if best[0] else max(2, sum(map(bool, line.cells(delimiter))) - texts)
+        if max(line.numbers(delimiter), line.numbers(" ")) >= needed and (
+            known < 3 or best[0] == 3
+        ):  # names may be numbers
             break
-        found = _labels(line, delimiter, width)
-        rank = min(sum(map(names_a_quantity, found)), 2), not line.is_comment
-        if found and rank >= best:
-            header = position
-            labels = found
-            best = rank
-    if header is not None:
-        return _below_header(lines, header, labels, delimiter)
-    if width > 2:
-        raise lines[0].error(f"{width} values for 2 columns, and no header names them; choose with columns=")
-    for title in lines[:position]:
-        _refuse_hints(title, choices)
+        is_its_units = found[0] and found[2] == place and _is_row_of_units(line, delimiter, width)
+        if labels and (known, not line.is_comment) >= best and not is_its_units:
+            found = line, labels, place + 1
+            best = known, not line.is_comment
+    for title in [] if best[0] else lines[:place]:
         _refuse_broken_row(title, delimiter)
-    rows = [line for line in lines[position:] if not line.is_comment]
-    return Table(lines[position], False, labels, rows, delimiter)
+    between = [line for line in lines[found[2] : place] if not line.is_comment]
+    is_just_above = all(_is_row_of_units(line, delimiter, width) for line in between)
+    return found if best[0] or (found[0] and is_just_above) else (None, [], place)
 
 
-def _usual_width(lines: list[Line], delimiter: str, filled: bool = True) -> int:
-    """The number of cells in most of the first rows; later ones may end early, where a branch has."""
-    rows = islice((line.cells(delimiter) for line in lines if line.numbers(delimiter) >= 2), 50)
-    widths = Counter(sum(map(bool, cells)) if filled else len(cells) for cells in rows)
-    return max(widths, key=widths.__getitem__)
+def _labels(line: Line, delimiter: str, width: int, names: set[str]) -> tuple[list[str], int]:
+    """The line's labels if it can be a header, and how many quantities they name; 3 for the chosen names."""
+    candidates: list[tuple[list[str], int]] = []
+    for way, labels in enumerate(_ways_to_split(line, delimiter)):
+        if names and names <= {label.casefold() for label in labels}:
+            return labels, 3
+        known = min(sum(heading_of(label).is_known for label in labels[:200]), 2)
+        fits = sum(map(bool, labels)) == width and not any(map(NUMBER.fullmatch, labels))
+        is_tabular = way == 0 and delimiter != " " and not line.is_comment and len(labels) > 1
+        is_likely = known or (not line.is_comment and (way == 0 or delimiter == " "))
+        if (fits and is_likely) or (known == 2 and is_tabular):
+            candidates.append((labels, known))
+    return max(candidates, key=lambda candidate: candidate[1], default=([], 0))
 
 
 def _ways_to_split(line: Line, delimiter: str) -> list[list[str]]:
@@ -140,60 +197,45 @@ def _ways_to_split(line: Line, delimiter: str) -> list[list[str]]:
     return [aligned, words, *others] if delimiter == " " else [line.cells(delimiter), *others, aligned, words]
 
 
-def _labels(line: Line, delimiter: str, width: int) -> list[str]:
-    """The line's column names, if it names both quantities, or one in a row of the right width; else []."""
-    for way, labels in enumerate(_ways_to_split(line, delimiter)):
-        named = sum(map(names_a_quantity, labels))
-        fits = sum(map(bool, labels)) == width
-        is_tabular = way == 0 and delimiter != " " and not line.is_comment
-        names_both = named >= 2 and (fits or is_tabular)
-        names_one = named and fits and not line.is_comment
-        if names_both or names_one or is_xy_pairs(labels):
-            return labels
-    return []
-
-
-def _below_header(lines: list[Line], header: int, labels: list[str], delimiter: str) -> Table:
-    below = lines[header + 1 :]
-    if below and _is_row_of_units(below[0], delimiter, _usual_width(lines, delimiter)):
-        units = below.pop(0).cells(delimiter)
-        labels = [_with_unit(label, unit) for label, unit in zip_longest(labels, units, fillvalue="")]
-    rows = [line for line in below if not line.is_comment]
-    if not rows:
-        raise lines[header].error("no rows follow this header; put it above the data")
-    return Table(lines[header], True, labels, rows, delimiter)
-
-
 def _with_unit(label: str, unit: str) -> str:
-    has_it_already = re.search(rf"[ (\[]{re.escape(unit.strip('()[]'))}[)\]]?$", label)
-    return label if has_it_already else f"{label} {unit}".strip()
+    unit = unit.strip("()[]")
+    has_it_already = re.search(rf"[ (\[]{re.escape(unit)}[)\]]?$", label)
+    return label if has_it_already or not unit else f"{label} ({unit})"
 
 
 def _is_row_of_units(line: Line, delimiter: str, width: int) -> bool:
-    if line.is_comment:
-        return len(line.cells(delimiter)) == width and hints_at_columns(line.text)
-    return not line.numbers(delimiter) and bool(re.search(r"(?i)hz|rad|pi|π|[(\[]", line.text))
+    cells = line.cells(delimiter)
+    if line.numbers(delimiter) or (line.is_comment and len(cells) != width):
+        return False
+    are_units = [re.fullmatch(r"(?i)[(\[].*|[^ ]{0,5}(hz|rad|pi|π|mev|1/|-1)[^ (]*", cell) for cell in cells]
+    return any(are_units) and not any(heading_of(cell).quantity == "kappa" for cell in cells)
 
 
-def _refuse_hints(line: Line, choices: Choices) -> None:
-    """Above columns without names, a title that speaks of units must not be passed over."""
-    if hints_at_columns(line.text) and not (choices.omega_scale and (choices.kappa_scale or choices.spacing)):
-        raise line.error(
-            "this hints at units or columns, but names none; add a header like 'kappa, f (Hz)', "
-            "or give kappa_scale= and omega_scale="
-        )
+def _cells(row: Line, delimiter: str, labels: list[str]) -> dict[int, str]:
+    width = len(labels)
+    cells = row.cells(delimiter)
+    if delimiter == "\t" and len(cells) < width == row.numbers(" "):  # spaces stand for a tab
+        cells = row.cells(" ")
+    while len(cells) > width and not NUMBER.fullmatch(cells[-1]):  # a remark at the end of the row
+        cells.pop()
+
+    filled = [cell for cell in cells if cell]
+    named = [position for position, label in enumerate(labels) if label or not any(labels)]
+    if len(filled) == len(named) == 2 and named[0] == 0 and (delimiter == "\t" or not cells[0]):
+        return dict(zip(named, filled, strict=True))  # padded with extra separators
+
+    has_remark = any(cell and not NUMBER.fullmatch(cell) for cell in cells[width - 1 : width + 1])
+    is_long = len(cells) > width and not (has_remark and any(labels) and width > 2)
+    ends_in_remarks = bool(re.fullmatch(r"(?i)(remark|note|comment)s?", labels[-1]))
+    if is_long or (delimiter == " " and len(cells) < width - ends_in_remarks):
+        raise row.error(f"{len(cells)} values for {width} columns; save a file whose rows are all alike")
+    return dict(enumerate(cells))
 
 
 def _refuse_broken_row(line: Line, delimiter: str) -> None:
     """A line above the first row may be skipped only if it is no row itself."""
-    cells = line.cells(delimiter)
-    if line.is_comment or not cells:
-        return
-    is_number = [bool(NUMBER.fullmatch(cell)) for cell in cells]
     starts_with_a_decimal = re.match(r'[\s"]*([-+]?[0-3０-３]?[.,]\d|(?i:nan)\b)', line.text)
-    starts_as_kappa = is_number[0] and len(cells) <= 2 and abs(value_of(cells[0])) < 4
     is_numbered_title = re.fullmatch(r"[^\W\d]{3,}:?\W+\d+\W*", line.text.strip())  # "Sample 3"
-    ends_as_omega = len(cells) == 2 and is_number[1] and not is_numbered_title
-    is_mostly_numbers = len(cells) > 1 and sum(is_number) > len(cells) / 2
-    if starts_with_a_decimal or starts_as_kappa or ends_as_omega or is_mostly_numbers:
+    is_half_numbers = 2 * line.numbers(delimiter) >= len(line.cells(delimiter)) > 0
+    if starts_with_a_decimal or (is_half_numbers and not is_numbered_title):
         raise line.error("this is not two numbers; mend it, or start it with # if it is a title")

@@ -1,4 +1,4 @@
-"""What a column's name says of its quantity and its unit."""
+"""The units that can be read, and what a column's label says of its quantity and its unit."""
 
 import re
 import unicodedata
@@ -8,139 +8,126 @@ import numpy as np
 
 Quantity = Literal["kappa", "omega"]
 
-_KAPPA = r"kappa|κ|k[xyz]?|wave ?(?:number|vector)"
-_TIMES_THE_SPACING = r"^(kappa|κ|k)[al]\b"  # as in "ka"
-_OMEGA = r"omega|ω|w|angular ?freq(?:uency)?|pulsation"
-_FREQUENCY = r"(?:eigen ?)?freq(?:uency)?|f"
-# A sweep's parameters or a branch's name may stand before a frequency's name, or in its place.
-_QUALIFIER = r"^(?:[^=,]+=[^,]*, ?)+|^(?:acoustic|optical)(?: branch)? ?|^(?:branch|band|mode) ?\d+ ?"
-_DIMENSIONLESS = {"", "-", "1", "dimensionless", "normalised", "normalized", "a.u."}
-
-_KAPPA_UNITS = {
-    **dict.fromkeys(_DIMENSIONLESS | {"rad", "radians", "rad/cell", "1/cell", "l", "a"}, 1.0),
-    **dict.fromkeys(["pi", "/pi", "overpi", "xpi", "pirad", "/pi-"], np.pi),
-    **dict.fromkeys(["pi/a", "pi/l", "a/pi", "aoverpi", "l/pi"], np.pi),
-    **dict.fromkeys(["deg", "degrees"], np.pi / 180),
-    "/2pi": 2 * np.pi,
-}
-_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "nm": 1e-9, "å": 1e-10}
-_PER_LENGTH = {
-    form.format(name): 1 / size
-    for name, size in _METRES.items()
-    for form in ("rad/{}", "1/{}", "{}-1", "rad{}-1", "/{}")
-}
-_PREFIXES = {"milli": 1e-3, "": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
-_HERTZ = {f"{prefix}hz": 2 * size * np.pi for prefix, size in _PREFIXES.items()}
-_OMEGA_UNITS = {
-    **dict.fromkeys(_DIMENSIONLESS | {"rad/s", "rads", "rads-1", "rad/sec", "radpers", "1/s"}, 1.0),
-    **dict.fromkeys([*"+0123456789", "acoustic", "optical"], 1.0),  # a branch, not a unit
-    **dict.fromkeys(["/2pi", "/2pihz"], 2 * np.pi),
-    **_HERTZ,
-}
-
 
 class Unit(NamedTuple):
-    """The factor to radians per cell or rad/s, or to rad/m if it is per length. NaN is an unclear unit."""
+    """`factor` takes a number to radians per cell or to rad/s, or to rad/m if the unit is per length."""
 
+    name: str
     factor: float
     is_per_length: bool = False
 
 
-def plain(label: str) -> str:
+PER_CELL = Unit("rad per cell", 1.0)
+PER_METRE = Unit("rad/m", 1.0, is_per_length=True)
+PER_SECOND = Unit("rad/s", 1.0)
+_TURN = 2 * np.pi
+_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9, "Å": 1e-10}
+_HERTZ = {"mHz": 1e-3, "Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "THz": 1e12}
+
+UNITS: dict[Quantity, dict[Unit, str]] = {
+    "kappa": {
+        PER_CELL: "rad radians rad/cell 1/cell l a",
+        Unit("π rad per cell", np.pi): "pi /pi overpi xpi pirad /pi- pi/a pi/l a/pi l/pi aoverpi",
+        Unit("cycles per cell", _TURN): "/2pi 2pi/a a/2pi cycles/cell",
+        Unit("degrees per cell", np.pi / 180): "deg degrees",
+        **{
+            Unit(f"rad/{name}", 1 / size, True): f"1/{name} /{name} {name}-1 /{name}-1 rad{name}-1"
+            for name, size in _METRES.items()
+        },
+        **{Unit(f"cycles/{name}", _TURN / _METRES[name], True): "" for name in ("m", "mm")},
+    },
+    "omega": {
+        PER_SECOND: "/rad/s rads rads-1 rad/sec radpers",
+        **{Unit(name, _TURN * size): f"/{name} /2pi{name}" for name, size in _HERTZ.items()},
+        Unit("cm⁻¹", 1.8836515673e11): "1/cm /cm-1",
+        Unit("meV", 1.5192674479e12): "/meV",
+    },
+}
+"""Each unit, with its other spellings."""
+
+_PER_CELL_NAMES = r"(?:kappa|κ)[al]?|k[al]"
+_ANGULAR_NAMES = r"omega|ω|w|angular ?freq(?:uency)?|pulsation"
+_NAMES: dict[Quantity, str] = {
+    "kappa": rf"{_PER_CELL_NAMES}|k[xyz]?|wave ?(?:number|vector)",
+    "omega": rf"{_ANGULAR_NAMES}|(?:eigen ?)?freq(?:uency)?|f",
+}
+# A sweep's parameters or a branch's name may stand before a frequency's name, or in its place.
+_BEFORE = r"^(?:[^=,]+=[^,]*, ?)+|^(?:acoustic|optical)(?: branch)? ?|^(?:branch|band|mode) ?\d+ ?"
+_AFTER = r"(?:\d+|acoustic|optical)\b(?! ?/| ?pi)|[-+](?= |$)"
+_REDUCED = r"(reduced |normali[sz]ed )?"
+_DIMENSIONLESS = {"-", "1", "dimensionless", "normalised", "normalized", "a.u."}
+# Such a column has the unit of a reading, but is something else.
+_DERIVED = r"\b(err|std|sigma|σ|uncert|im\b|imag|atten|decay|damp|log|squared|delta|δ|pi\b)|width"
+OTHER_THAN_RAD_PER_S = (
+    r"(?<![a-z])((milli|[kmgt])?(hz|hertz)|[mμk]?ev|cm ?\^?\(?-1|1/cm|rpm|\wrad/s|rad/\ws)(?![a-z])"
+)
+
+
+class Heading(NamedTuple):
+    """A column's label, taken apart. `quantity` and `name` are only those of a name that is known."""
+
+    label: str
+    quantity: Quantity | None = None
+    name: str = ""
+    is_in_radians: bool = False  # as kappa and omega are, and k and f need not be
+    is_numbered: bool = False  # as one branch of several
+    unit: str = ""  # "-" for a pure number
+
+    def stated_unit(self, quantity: Quantity) -> Unit | None:
+        return _SPELLINGS[quantity].get(self.unit) if self.quantity in (None, quantity) else None
+
+    def has_the_unit_of(self, quantity: Quantity) -> bool:
+        """Whether its unit alone shows the quantity. An angle may be any phase, so that does not."""
+        unit = self.stated_unit(quantity)
+        return unit is not None and (quantity == "omega" or unit.is_per_length or "cell" in self.unit)
+
+    @property
+    def is_known(self) -> bool:
+        return self.quantity is not None or any(map(self.has_the_unit_of, UNITS))
+
+
+def heading_of(label: str) -> Heading:
+    text, qualifiers = re.subn(_BEFORE, "", plain(label))
+    if (qualifiers and text.startswith(("(", "["))) or re.fullmatch(r"(milli|[kmgt])?hz", text):
+        text = f"f {text}"
+    in_brackets = re.fullmatch(r"([\w .,:=-]*)[(\[]([^()\[\]]*)[)\]]", text)
+    last_unit = _squeezed(in_brackets[2]) if in_brackets and not re.search(_DERIVED, in_brackets[1]) else ""
+
+    for quantity, names in _NAMES.items():
+        match = re.fullmatch(rf"{_REDUCED}(?:({names})(?![^\W\d_]) ?){{1,2}}({_AFTER})?(.*)", text)
+        if match is None:
+            continue
+        reduced, name, number, rest = match.groups()
+        unit = _squeezed(re.sub(rf"\((?:{names})\)", "", rest))
+        if unit in _DIMENSIONLESS or (reduced and not unit):
+            unit = "-"
+        is_in_radians = bool(re.fullmatch(f"{_PER_CELL_NAMES}|{_ANGULAR_NAMES}", name))
+        if is_in_radians and quantity == "omega":
+            unit = {"1/s": "rad/s", "s-1": "rad/s", "/2pi": "hz"}.get(unit, unit)
+        if unit in _SPELLINGS[quantity] or last_unit not in _SPELLINGS[quantity]:  # or the name goes on
+            return Heading(label, quantity, name, is_in_radians, bool(qualifiers or number), unit)
+    is_a_bare_name = re.fullmatch(r"[\w .-]*", text) and not re.search(r"\b(pi|deg\w*|per)\b", text)
+    return Heading(label, unit=last_unit or ("" if is_a_bare_name else "unclear"))
+
+
+def plain(text: str) -> str:
     """In lower case, and without the marks of LaTeX or of Unicode's typography."""
-    label = re.sub(r"²|(\^|\*\*)\{?2", " squared", label).replace("mHz", "millihz")
-    label = unicodedata.normalize("NFKC", label).casefold()
-    label = label.replace("π", "pi").replace("−", "-").replace("_", " ")
-    return " ".join(re.sub(r"[$\\{}\"']", "", label).split())
+    text = re.sub(r"²|(\^|\*\*)\{?2", " squared", text).replace("mHz", "millihz")
+    text = unicodedata.normalize("NFKC", text).casefold()
+    text = text.replace("π", "pi").replace("−", "-").replace("_", " ")
+    text = re.sub(r"\bum\b", "μm", text)
+    return " ".join(re.sub(r"[$\\{}\"']", "", text).split())
 
 
-def unit_of(label: str, quantity: Quantity, has_spacing: bool = False) -> Unit | None:
-    """None if the label names something else. Given a spacing, a kappa with no unit is per metre."""
-    if quantity == "kappa":
-        return _unit_of_kappa(plain(label), has_spacing)
-    factor = _factor_of_omega(plain(label))
-    return None if factor is None else Unit(factor)
+def _squeezed(unit: str) -> str:
+    return re.sub(r"\b(?:in|units? of)\b(?= )|[\s()\[\]*×·^,]", "", unit)
 
 
-def unit_in_brackets(label: str, quantity: Quantity, has_spacing: bool) -> Unit | None:
-    """That of a column with some other name, which is known to hold this quantity."""
-    brackets = re.search(r"[(\[].*", label)
-    if brackets:
-        return unit_of(f"{quantity} {brackets[0]}", quantity, has_spacing)
-    if hints_at_columns(label) or re.search(r"(?i)freq|deg", label):
-        return None
-    return unit_of(quantity, quantity, has_spacing)
-
-
-def stated_unit(label: str, quantity: Quantity) -> Unit | None:
-    """The unit, only if the label leaves no doubt of it. A bare "k" may be per cell or per length."""
-    unit = unit_of(label, quantity)
-    if unit is None and re.search(r"[(\[]", label):
-        unit = unit_in_brackets(label, quantity, has_spacing=False)
-    if unit is None or np.isnan(unit.factor):
-        return None
-    is_ambiguous = unit != (unit_of(label, quantity, has_spacing=True) or unit)
-    return None if is_ambiguous and plain(label) not in ("kappa", "κ") else unit
-
-
-def names_a_quantity(label: str) -> bool:
-    return unit_of(label, "kappa") is not None or unit_of(label, "omega") is not None
-
-
-def is_one_of_several(label: str) -> bool:
-    """Whether a frequency's name has a number, or something before it."""
-    return bool(re.search(rf"[a-zω] ?\d|{_QUALIFIER}", plain(label)))
-
-
-def stem(label: str) -> str:
-    """What the names of all the branches share."""
-    return re.sub(r"\d+|acoustic|optical|[-+\s]", "", re.sub(_QUALIFIER, "", plain(label)))
-
-
-def hints_at_columns(title: str) -> bool:
-    """Whether a line that is no header still suggests a unit, or that omega comes before kappa."""
-    text = plain(title)
-    if re.search(r"(?<![a-z])([kmgt]?hz|pi|1/[cm]?m)(?![a-z])", text):
-        return True
-    swapped = re.search(r"(omega|ω|freq)(.*?)(kappa|κ|wave ?number|\bk[xa]?\b)", text)
-    return swapped is not None and not re.search(r"\b(vs|versus|against|function)\b", swapped[2])
-
-
-def names_a_spectroscopic_unit(text: str) -> bool:
-    return bool(re.search(r"(?<![a-z])(cm ?\^?\(?-1|mev)(?![a-z])", plain(text)))
-
-
-def _after_the_name(label: str, names: str) -> str | None:
-    """What follows the quantity's name in a label, squeezed; None if the label names something else."""
-    match = re.fullmatch(rf"(?:reduced |normali[sz]ed )?(?:(?:{names})(?![^\W\d_]) ?){{1,2}}(.*)", label)
-    if match is None:
-        return None
-    return re.sub(rf"\((?:{names})\)|\b(?:in|units? of)\b|[\s()\[\]*×·^,]", "", match[1])
-
-
-def _unit_of_kappa(label: str, has_spacing: bool) -> Unit | None:
-    unit = _after_the_name(re.sub(_TIMES_THE_SPACING, r"\1", label), _KAPPA)
-    if unit is None:
-        return None
-    if unit in _PER_LENGTH:
-        return Unit(_PER_LENGTH[unit], is_per_length=True)
-    if has_spacing and unit == "" and not re.match(_TIMES_THE_SPACING, label):
-        return Unit(1.0, is_per_length=True)
-    return Unit(_KAPPA_UNITS.get(unit, np.nan))
-
-
-def _factor_of_omega(label: str) -> float | None:
-    label, qualifiers = re.subn(_QUALIFIER, "", label)
-    if qualifiers and label.startswith(("(", "[")):
-        label = f"f {label}"
-    numbered = rf"^((?:{_OMEGA}|{_FREQUENCY})) ?(?:\d+|acoustic|optical)\b(?! ?/| ?pi)"
-    label = re.sub(numbered, r"\1", label)
-
-    unit = _after_the_name(label, _OMEGA)
-    if unit is None:
-        unit = label if label in _HERTZ else _after_the_name(label, f"{_FREQUENCY}|{_OMEGA}")
-        if unit is None:
-            return None
-        if _OMEGA_UNITS.get(unit) == 1 and "rad" not in unit and not re.search(r"\b(omega|ω)\b", label):
-            return np.nan  # a bare "frequency" may be in Hz or in rad/s
-    return _OMEGA_UNITS.get(unit, _OMEGA_UNITS.get(unit.removeprefix("/"), np.nan))
+_SPELLINGS = {
+    quantity: {
+        _squeezed(plain(spelling)): unit
+        for unit, others in units.items()
+        for spelling in [unit.name, *others.split()]
+    }
+    for quantity, units in UNITS.items()
+}

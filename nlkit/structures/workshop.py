@@ -16,6 +16,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
+from .._checks import Array
 from .specimen import DB_PER_NEPER, Specimen
 
 NODE_DENSITIES = {"aluminium": 2700.0, "steel": 7850.0}
@@ -24,7 +25,9 @@ CLEARANCE = 2e-3  # between lanes, and between a passing strip and a bar
 _THINNEST_BAR = 1.5e-3
 _THINNEST_STRIP = 5e-5
 _MOST_RISE_DB = 2.0
-_GRIPS = (1 / 5, 1 / 7, 1 / 10)  # of the spacing; shorter ones make a node lighter
+_GRIPS = (1 / 5, 1 / 7, 1 / 10)  # of the spacing
+_SHORT_GRIPS = (1 / 14, 1 / 20)  # make a lighter node but a weaker joint, so they come second
+_SHORTEST_GRIP = 3e-3
 _STRETCHES = (1, 1.25, 1.5, 2, 3)  # of the bars, beyond what the lanes need
 
 # The sizes that are tried in place of those that cannot be built.
@@ -105,23 +108,25 @@ class Plan:
         """How far the built chain's worst transmission may lie above the model's, over up to 13 nodes.
 
         A short, wide strip bends as a plate, which is up to 12% stiffer, and its jaws yield a little. Both
-        corrections are fitted to solids; see the manual.
+        corrections are fitted to solids. The second is known only to a factor of two, so both ends are tried.
         """
         cut = replace(self.specimen, loss_factor=max(self.specimen.loss_factor, 1e-3))
         as_a_plate = 1 + 0.122 * np.tanh(1.15 * cut.width / cut.lengths)
         softness_of_jaws = np.sqrt(cut.youngs_modulus / _NODE_MODULI[self.node_material])
-        yielding = 1 + softness_of_jaws * np.asarray(cut.thickness) / cut.lengths
+        yielding = softness_of_jaws * np.asarray(cut.thickness) / cut.lengths
         model = cut._chain()
-        built = model._replace(rigidity=model.rigidity * as_a_plate / yielding)
 
         # A resonance is as wide as the loss factor, so these steps miss none.
         low, high = max(band[0], band[1] / 100), band[1]
         hz = np.geomspace(low, high, 100 + int(2 * np.log(high / low) / cut.loss_factor))
-        nodes = min(nodes, 13)
-        nodes -= (nodes - 1) % model.separate_chains  # so that strips join the last node to the first
-        nodes = max(nodes, model.separate_chains + 1)
-        rise = built.log_transmission(hz, nodes).max() - model.log_transmission(hz, nodes).max()
-        return float(DB_PER_NEPER * rise)
+        links = max((min(nodes, 13) - 1) // model.separate_chains, 1)
+        nodes = 1 + links * model.separate_chains  # so that strips join the last node to the first
+
+        def worst(factor: Array | float) -> float:
+            return model._replace(rigidity=factor * model.rigidity).log_transmission(hz, nodes).max()
+
+        built = max(worst(as_a_plate / (1 + share * yielding)) for share in (0.5, 1.0))
+        return float(DB_PER_NEPER * (built - worst(1.0)))
 
     def lane(self, p: int, node: int) -> int:
         """Counted from the centre line. A strip of order p overlaps p others, so they take p + 1 in turn."""
@@ -180,7 +185,7 @@ def plan_for(specimen: Specimen, band: Span, nodes: int) -> Plan:
             f"a strip of {1e3 * thinnest:.3g} mm is thinner than the limit of {1e3 * _THINNEST_STRIP:g} mm; "
             "leave it out, or design for narrower strips"
         )
-    plan = _stiffest_plan(specimen)
+    plan = _best_plan(specimen, band)
     fault = _fault(plan, band, nodes)
     if plan is not None and not fault:
         return plan
@@ -207,12 +212,19 @@ def _mirrored(near: float, far: float) -> list[Span]:
     return [(-far, -near), (near, far)]
 
 
-def _stiffest_plan(specimen: Specimen) -> Plan | None:
+def _best_plan(specimen: Specimen, band: Span) -> Plan | None:
+    plan = _stiffest_plan(specimen, _GRIPS)
+    if plan is not None and plan.rigid_up_to_hz >= band[1]:
+        return plan
+    return _stiffest_plan(specimen, _GRIPS + _SHORT_GRIPS)
+
+
+def _stiffest_plan(specimen: Specimen, grips: tuple[float, ...]) -> Plan | None:
     cut = replace(specimen, thickness=np.round(specimen.thickness, 6).tolist())
     blank = Plan(cut, "", 0, 0, 0, 0)
     plans = []
-    for share, material in product(_GRIPS, NODE_DENSITIES):
-        grip = max(round(cut.spacing * share, 3), 1e-3)
+    for share, material in product(grips, NODE_DENSITIES):
+        grip = max(round(cut.spacing * share, 3), _SHORTEST_GRIP)
         for stretch in _STRETCHES:
             bar_length = float(np.ceil(2e3 * blank.lanes * blank.pitch * stretch - 1e-6) / 1e3)
             plan = _sized(replace(blank, node_material=material, grip=grip, bar_length=bar_length))
@@ -259,7 +271,7 @@ def _other_sizes_that_work(specimen: Specimen, band: Span, nodes: int) -> list[s
         sizes = {name: value / 1e3 for name, value in (own | changed).items()}
         inertia = mu * sizes["mass"] * sizes["spacing"] ** 2
         trial = replace(specimen, mass=sizes["mass"], spacing=sizes["spacing"], width=sizes["width"])
-        return not _fault(_stiffest_plan(replace(trial, inertia=inertia)), band, nodes)
+        return not _fault(_best_plan(replace(trial, inertia=inertia), band), band, nodes)
 
     def distance(changed: dict[str, int]) -> float:
         return sum(abs(np.log(value / own[name])) for name, value in changed.items())

@@ -11,30 +11,31 @@ SAME_CURVE = {
     "semicolons and decimal commas": "kappa;omega\n2,5;4,25\n0,5;1,5\n",
     "tabs": "k\tw\n2,5\t4,25\n0,5\t1,5",
     "padded tabs": "k\t\tw\n2.5\t4.25\n0.5\t\t\t1.5",
-    "spaces": "  2.5   4.25\n  0.5   1.5\n",
-    "spaces and decimal commas": "2,5 4,25\n0,5 1,5\n",
-    "digitiser": "2.5, 4.25\n0.5, 1.5\n",
-    "digitiser with decimal commas": "2,5; 4,25\n0,5; 1,5\n",
-    "x and y": "x,Curve1\n2.5,4.25\n0.5,1.5\n",
     "quoted decimal commas": '"κ","ω"\n"2,5","4,25"\n"0,5","1,5"\n',
     "old Mac line ends": PLAIN.replace("\n", "\r"),
     "Windows line ends": PLAIN.replace("\n", "\r\n"),
     "titles": "Run 3, bench 2\nmass,0.1\n\n" + PLAIN,
     "comments and blanks": "# note\nkappa,omega\n2.5,4.25 # good\n,\n% more\n0.5,1.5\n\n",
-    "spaces around commas": "2.5 , 4.25\n0.5 , 1.5\n",
-    "a title that names both": "omega versus kappa\n2.5 4.25\n0.5 1.5\n",
     "other columns": "name,OMEGA,error,Kappa\na,4.25,,2.5\nb,1.5,0.1,0.5\n",
     "an index column": ",kappa,omega\n0,2.5,4.25\n1,0.5,1.5\n",
     "a header in a comment": "# omega, kappa\n4.25e0 2.5\n1.5 5E-1\n",
     "a list of columns": "# columns: omega, kappa\n4.25,2.5\n1.5,0.5\n",
-    "an empty first column": "Sample 3\n,2.5,4.25\n,0.5,1.5\n",
     "one named branch": "kappa,omega_+\n2.5,4.25\n0.5,1.5\n",
     "units": "wavenumber (rad) omega [rad/s]\n2.5 4.25\n0.5 1.5\n",
 }
+WITHOUT_A_HEADER = {
+    "spaces": "  2.5   4.25\n  0.5   1.5\n",
+    "spaces and decimal commas": "2,5 4,25\n0,5 1,5\n",
+    "digitiser": "2.5, 4.25\n0.5, 1.5\n",
+    "digitiser with decimal commas": "2,5; 4,25\n0,5; 1,5\n",
+    "spaces around commas": "2.5 , 4.25\n0.5 , 1.5\n",
+    "a title that names both": "omega versus kappa\n2.5 4.25\n0.5 1.5\n",
+    "an empty first column": "Sample 3\n,2.5,4.25\n,0.5,1.5\n",
+}
 
 
-def read(content):
-    return nl.read_curve(io.BytesIO(content.encode() if isinstance(content, str) else content))
+def read(content, **options):
+    return nl.read_curve(io.BytesIO(content.encode() if isinstance(content, str) else content), **options)
 
 
 @pytest.mark.parametrize("text", SAME_CURVE.values(), ids=SAME_CURVE)
@@ -42,6 +43,22 @@ def read(content):
 def test_forms_of_one_curve(text, encoding):
     curve = read(text.encode(encoding))
     assert (list(curve.kappa), list(curve.omega)) == ([0.5, 2.5], [1.5, 4.25])
+
+
+@pytest.mark.parametrize("text", WITHOUT_A_HEADER.values(), ids=WITHOUT_A_HEADER)
+def test_without_a_header_both_scales_are_needed(text):
+    with pytest.raises(ValueError, match=r"(?s)kappa_scale=.*omega_scale="):
+        read(text)
+    curve = read(text, kappa_scale=1, omega_scale=1)
+    assert (list(curve.kappa), list(curve.omega)) == ([0.5, 2.5], [1.5, 4.25])
+
+
+@pytest.mark.parametrize(
+    ("comment", "encoding"),
+    [("測定データ", "cp932"), ("测量数据", "gbk"), ("측정 데이터", "cp949"), ("Измерения", "cp1251")],
+)
+def test_a_comment_in_another_script_does_not_stop_the_numbers(comment, encoding):
+    assert list(read(f"# {comment}\r\n{PLAIN}".encode(encoding)).kappa) == [0.5, 2.5]
 
 
 @pytest.mark.parametrize(
@@ -56,14 +73,13 @@ def test_forms_of_one_curve(text, encoding):
         ("k,freq\npi,Hz", 1),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*covers only")
 def test_units_are_converted(header, hertz):
     curve = read(f"{header}\n0.5,10\n")
     assert (curve.kappa[0], curve.omega[0]) == pytest.approx((np.pi / 2, 20 * np.pi * hertz))
 
 
 def test_noise_just_out_of_range_is_kept():
-    assert list(read("-0.01,-0.02\n3.16,4\n").kappa) == [-0.01, 3.16]
+    assert list(read("kappa,omega\n-0.01,-0.02\n3.16,4\n").kappa) == [-0.01, 3.16]
 
 
 @pytest.mark.parametrize(
@@ -71,7 +87,7 @@ def test_noise_just_out_of_range_is_kept():
     [
         ("", "empty"),
         (PLAIN + "1.0,abc\n", "line 4 .*'abc' is not a number"),
-        (PLAIN + "1.0,\n", "line 4 .*omega is missing"),
+        (PLAIN + "1.0,\n", "line 4 .*ω is missing"),
         (PLAIN + "1.0,nan\n", "line 4 .*not a number"),
         (PLAIN + "#N/A,2\n", "line 4 .*not a number"),
         (PLAIN + "1,0,2,5\n", "line 4 .*4 values"),
@@ -81,24 +97,25 @@ def test_noise_just_out_of_range_is_kept():
         (PLAIN + PLAIN, "line 4 .*not a number"),
         ("0.1,2.O\n0.5,1.5\n0.6,1.7\n", "line 1 .*not two numbers"),
         ("O.1,2.5\n0.5,1.5\n0.6,1.7\n", "line 1 .*not two numbers"),
-        ("0.1,2,3\n0.5,1,2\n", "line 1 .*choose with columns="),
-        ("k,omega,w\n1,2,3\n", "line 1 .*both 'omega' and 'w'"),
-        ("k,frequency\n1,2\n", "line 1 .*unit of 'frequency' is unclear"),
+        ("0.1,2,3\n0.5,1,2\n", "(?s)columns=.*kappa_scale=.*omega_scale="),
+        ("k,omega,w\n2,2,3\n", "both 'omega' and 'w'"),
+        ("k,frequency\n1,2\n", "unit of 'frequency' is unclear"),
         ("k (1/m),omega\n1,2\n", "is per length; give spacing="),
-        ("Wellenzahl;Frequenz (Hz)\n1;2\n", "line 1 .*hints at units"),
-        ("q_over_pi,nu\n1,2\n", "line 1 .*hints at units"),
-        ("# freq1, kx\n1,2\n", "line 1 .*unclear; give omega_scale="),
+        ("Wellenzahl;Frequenz (Hz)\n1;2\n", "(?s)columns=.*kappa_scale="),
+        ("q_over_pi,nu\n1,2\n", "(?s)columns=.*kappa_scale="),
+        ("# freq1, kx\n1,2\n", "unclear; give omega_scale="),
         ("kappa,omega,w\n0.5,1,5\n", "both 'omega' and 'w'"),
-        ("kappa,omega^2\n0.5,1\n", "line 1 .*unclear"),
+        ("kappa,omega^2\n0.5,1\n", "unclear"),
         ("0 NaN\n1 2\n2 3\n", "line 1 .*not two numbers"),
         ("O.5,1\n1,2\n2,3\n", "line 1 .*not two numbers"),
-        ("kappa,omega,err\n0.5,,0.1\n1,2,0.1\n", "line 2 .*omega is missing"),
-        ("kappa,omega,err,\n0.5,,0.1,check\n1,2,0.1,\n", "line 2 .*omega is missing"),
-        ("k\tw\n0.5\t1,234\n", "line 2 .*ambiguous"),
+        ("kappa,omega,err\n0.5,,0.1\n1,2,0.1\n", "line 2 .*ω is missing"),
+        ("kappa,omega,err,\n0.5,,0.1,check\n1,2,0.1,\n", "line 2 .*ω is missing"),
+        ("k\tw\n0.5\t1,234\n", "1,234 is ambiguous"),
+        ('k,w\n1,"1,200"\n3,"2,500"\n', "1,200 is ambiguous"),
         ("k;w\n0,5;1,5\n0,6;1,7\n1,0;1.234,5\n", "line 4 .*not a number"),
         ("0,5\n" * 10, "single column"),
         (b"PK\3\4binary", "not a text file"),
-        ("1,2\n" * 20_001, "limit of 20000"),
+        ("k,w\n" + "2,2\n" * 20_001, "give 1 to 20000"),
         (b" " * 5_000_001, "size limit is 5 MB"),
     ],
     ids=lambda value: repr(value[-20:]),

@@ -1,8 +1,11 @@
-"""Files shaped like the exports of COMSOL, phonopy, MPB, WebPlotDigitizer and spreadsheets."""
+"""Files shaped like the exports of COMSOL, phonopy, MPB, WebPlotDigitizer and spreadsheets.
+
+Their rows were computed from known lattices, whose bands in radians are those of expected.json.
+"""
 
 import io
 import json
-import warnings
+import re
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +13,7 @@ import pytest
 
 import nlkit as nl
 
+pytestmark = pytest.mark.filterwarnings("error")
 FOLDER = Path(__file__).parents[1] / "cases" / "curves"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text())
 ARGUMENTS = {
@@ -22,7 +26,7 @@ ARGUMENTS = {
 def is_right(curve, case):
     if curve.kappa.shape != np.shape(case["kappa"]):
         return False
-    branch = [0] * len(curve.kappa) if curve.branch is None else list(curve.branch)
+    branch = None if curve.branch is None else list(curve.branch)
     close = np.allclose(curve.omega, case["omega"], 1e-4, 1e-6 * max(case["omega"]))
     return close and np.allclose(curve.kappa, case["kappa"], atol=2e-4) and branch == case["branch"]
 
@@ -31,7 +35,6 @@ def read(text, **arguments):
     return nl.read_curve(io.BytesIO(text.encode()), **arguments)
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", [name for name, case in EXPECTED.items() if case["needs"] in ARGUMENTS])
 def test_each_layout_is_read_with_what_it_needs(name):
     case = EXPECTED[name]
@@ -39,30 +42,33 @@ def test_each_layout_is_read_with_what_it_needs(name):
         assert is_right(nl.read_curve(FOLDER / name, **{key: case[key] for key in ARGUMENTS[needs]}), case)
 
 
-@pytest.mark.parametrize("name", EXPECTED)
-def test_nothing_is_misread_silently(name):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            curve = nl.read_curve(FOLDER / name)
-        except ValueError as error:
-            mends = ["columns=", "spacing=", "_scale=", "YAML"]
-            assert name in str(error) and any(mend in str(error) for mend in mends)
-        else:
-            assert caught or is_right(curve, EXPECTED[name])
+@pytest.mark.parametrize("name", [name for name, case in EXPECTED.items() if case["needs"] in ARGUMENTS])
+def test_a_file_is_read_rightly_or_its_one_refusal_leads_to_the_right_curve(name):
+    case = EXPECTED[name]
+    try:
+        curve = nl.read_curve(FOLDER / name)
+    except ValueError as error:
+        asked_for = re.findall(r"give (columns|spacing|kappa_scale|omega_scale)=", str(error))
+        assert name in str(error) and asked_for
+        answers = {"spacing": 0.01} | case  # that of the one file whose case gives only its scale
+        curve = nl.read_curve(FOLDER / name, **{key: answers[key] for key in asked_for})
+    assert is_right(curve, case)
 
 
-@pytest.mark.filterwarnings("error")
+def test_yaml_is_named():
+    with pytest.raises(ValueError, match="YAML"):
+        nl.read_curve(FOLDER / "phonopy_yaml-a.yaml")
+
+
 @pytest.mark.parametrize(
     ("text", "arguments"),
     [
         ("kappa,omega_1,omega_0\n1,5,1\n2,NaN,2\n3,4,\n", {}),
         ("k;omega acoustic;k;omega optical\n1;1;1;5\n2;2;3;4\n", {}),
         ("k,branch,w,note\n1,up,5,\n1,low,1,first; shaky\n2,low,2,\n3,up,4,ok\n", {}),
-        ("@type xy\n1 5\n3 4\n&\n1 1\n2 2\n", {}),
         (
             "q   lower band   upper band\n1 1 5\n2 2 nan\n3 nan 4\n",
-            {"columns": [("q", "lower band"), ("q", "upper band")]},
+            {"columns": [("q", "lower band"), ("q", "upper band")], "kappa_scale": 1, "omega_scale": 1},
         ),
         ("k (1/mm),omega 1 (rad/s),omega 2 (rad/s)\n0.5,1+0.1i,(5-2j)\n1,2,\n1.5,,4\n", {"spacing": 2e-3}),
     ],
@@ -72,38 +78,32 @@ def test_ways_to_hold_two_branches(text, arguments):
     assert np.allclose([curve.kappa, curve.omega, curve.branch], [[1, 1, 2, 3], [1, 5, 2, 4], [0, 1, 0, 1]])
 
 
-@pytest.mark.filterwarnings("error")
 def test_one_curve_in_two_units_is_one_branch():
     curve = read("kappa,omega,f (THz)\n1,6.283185e12,1\n3,12.56637e12,2\n")
     assert curve.branch is None and curve.omega == pytest.approx([2e12 * np.pi, 4e12 * np.pi])
 
 
-@pytest.mark.parametrize(
-    ("text", "doubt"),
-    [
-        ("0.1,1\n0.9,2\n", "covers only"),
-        ("1,1\n2,2\n2,5\n3,3\n", "repeats"),
-        ("1,1\n1,1.01\n3,2\n3,2.03\n", "repeats"),
-        ("".join(f"{k},{w}\n" for w in (1, 5) for k in np.linspace(w / 10, 3 - w / 10, 6)), "restarts"),
-        ('k,w\n1,"1,200"\n3,"2,500"\n', "thousands"),
-        ("0,1\n1.5,2\n3,4\n", "pandas"),
-    ],
-)
-def test_doubts_are_spoken(text, doubt):
-    with pytest.warns(UserWarning, match=doubt):
-        assert read(text).branch is None
+@pytest.mark.parametrize("text", ["1 5\n3 4\n&\n1 1\n2 2\n", "1,1\n1,5\n3,2\n3,6\n"])
+def test_blocks_and_repeats_are_not_taken_for_branches(text):
+    curve = read(text, kappa_scale=1, omega_scale=1)
+    assert len(curve.kappa) == 4 and curve.branch is None
 
 
-@pytest.mark.filterwarnings("error")
-def test_pandas_header_can_be_named():
-    assert list(read("0,1\n1.5,2\n3,4\n", columns=[("0", "1")]).kappa) == [1.5, 3]
+def test_pandas_header_is_no_point():
+    scales = {"kappa_scale": 1, "omega_scale": 1}
+    for text in ("0,1\n1.5,2\n3,4\n", "0,1,2\n1.5,2,5\n3,4,6\n"):
+        with pytest.raises(ValueError, match="pandas"):
+            read(text, columns=[(0, 1)], **scales)
+        assert list(read(text, columns=[("0", "1")], **scales).kappa) == [1.5, 3]
 
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ({"columns": [(0, 5)]}, "no column 5"),
-        ({"columns": [("k", "x")]}, "0 columns are named 'x'"),
+        ({"columns": [(0, 5)]}, "0 columns are 5; they run from 0 to 1"),
+        ({"columns": [("k", "x")]}, "0 columns are 'x'.*'k', 'w'"),
+        ({"columns": [(1, 0)]}, "may be swapped"),
+        ({"columns": [(0, 0)]}, "both κ and ω"),
         ({"columns": "k"}, "list of pairs"),
         ({"spacing": -1}, "spacing = -1"),
     ],
@@ -129,8 +129,8 @@ def test_other_columns_are_not_taken_for_branches():
     assert read("k,omega,mode\n.5,1,1\n1.5,2,2\n3,3,3").branch is None
     assert list(read("kappa  omega weight\n0.5  1 1\n3  3 1").omega) == [1, 3]
     assert list(read("ka,omega\n.5,1\n3,3", spacing=0.5).kappa) == [0.5, 3]
-    with pytest.warns(UserWarning, match="'f0 .Hz.' was left out"):
-        assert len(read("k,f (Hz),f0 (Hz)\n0.5,1,4\n3,3,4").kappa) == 2
+    with pytest.raises(ValueError, match=r"'f0 .Hz.' could be ω; give columns="):
+        read("k,f (Hz),f0 (Hz)\n0.5,1,4\n3,3,4")
 
 
 def test_a_broken_first_row_is_never_taken_for_a_header():

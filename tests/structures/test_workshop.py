@@ -113,7 +113,7 @@ def test_a_chain_that_may_twist_works_as_drawn_only_because_its_lanes_are_mirror
     assert twisting_chain_db(names, densities, corners, hz).max() > 10
 
 
-@pytest.mark.parametrize(("mass", "spacing"), [(0.1, 0.04), (0.4, 0.04), (0.1, 0.05), (0.06, 0.05)])
+@pytest.mark.parametrize(("mass", "spacing"), [(0.1, 0.04), (0.4, 0.04), (0.1, 0.05), (0.2, 0.06)])
 def test_every_node_of_the_parts_has_the_right_mass_and_inertia(mass, spacing):
     specimen = sized(mass, spacing)
     names, densities, corners = boxes_of(papers_for(specimen, nodes=6))
@@ -172,6 +172,7 @@ def changes_named_in(message):
         yield sizes, bands[0] if bands else None
 
 
+ACRYLIC = {"youngs_modulus": 3.2e9, "density": 1190, "thickness": [1e-3] * 3, "loss_factor": 0.05}
 STEEL = {"youngs_modulus": 210e9, "density": 7850, "thickness": [1.17e-3, 2.02e-3, 2.69e-3]}
 
 
@@ -181,8 +182,9 @@ STEEL = {"youngs_modulus": 210e9, "density": 7850, "thickness": [1.17e-3, 2.02e-
         ({"mass": 0.02, "width": 0.03}, (200, 400), "no node of two bars"),
         ({"mass": 0.03, "spacing": 0.07, "density": 7850}, (200, 400), "no node of two bars"),
         ({"mass": 0.4, "spacing": 0.02}, (200, 400), "no node of two bars"),
-        (STEEL | {"width": 0.02}, (300, 500), "bends above"),  # in solids it amplified by 14 dB
-        PLATE_CASE,
+        (STEEL | {"width": 0.02}, (300, 500), "real strips"),
+        (STEEL | {"width": 0.016, "spacing": 0.024}, (1000, 2000), "bends above"),
+        (ACRYLIC | {"mass": 0.133, "spacing": 0.026, "width": 0.014}, (29, 49), "real strips"),  # 5 dB off
     ],
 )
 def test_what_would_not_behave_as_the_model_is_refused_with_changes_that_work(sizes, band, cause):
@@ -195,7 +197,7 @@ def test_what_would_not_behave_as_the_model_is_refused_with_changes_that_work(si
 
 @pytest.mark.parametrize(("tolerance", "expected"), [(0.02, "0.002"), (0, "0.001")])
 def test_a_thin_strip_is_cut_as_it_was_designed(tolerance, expected):
-    papers = ui.workshop(sized(thickness=[0.125e-3]), 13, "aluminium", (20, 40), tolerance)
+    papers = ui.workshop(sized(thickness=[0.125e-3, 2e-3]), 13, "aluminium", (20, 40), tolerance)
     strip = rows_of(papers.cut_list)[0]
     assert (strip["thickness_mm"], strip["tolerance_mm"]) == ("0.125", expected)
     with pytest.raises(ValueError, match=r"0\.02 mm is thinner than the limit"):

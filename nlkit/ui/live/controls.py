@@ -77,6 +77,13 @@ def choice(label: str, options: Iterable[Any] | dict[str, Any], value: Any = Non
     return dropdown
 
 
+def text_box(label: str, hint: str) -> widgets.Widget:
+    layout = {"width": "270px", "max_width": "99%"}
+    return widgets.Text(
+        description=label, placeholder=hint, continuous_update=False, style=_LABEL, layout=layout
+    )
+
+
 class File(NamedTuple):
     name: str
     content: bytes

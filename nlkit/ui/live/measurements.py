@@ -7,46 +7,28 @@ from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
-import numpy as np
 from traitlets import Instance, observe
 
 from ..._files import read_limited
-from ...fitting.columns import Choices
-from ...fitting.curves import MAX_BYTES, Curve, curve_in, header_units
-from ...fitting.lines import decode
-from ...fitting.units import Unit
-from .controls import File, choice, upload
+from ...fitting.columns import UNKNOWN, Choices
+from ...fitting.curves import MAX_BYTES, Curve, points_in
+from ...fitting.table import decode
+from ...fitting.units import UNITS
+from .controls import File, choice, text_box, upload
 
-_TURN = 2 * np.pi
-_KAPPA_UNITS = {
-    "rad per cell": Unit(1.0),
-    "π rad per cell": Unit(np.pi),
-    "cycles per cell": Unit(_TURN),
-    "degrees per cell": Unit(np.pi / 180),
-    **{
-        f"rad/{name}": Unit(10.0**n, True)
-        for name, n in {"m": 0, "cm": 2, "mm": 3, "µm": 6, "nm": 9, "Å": 10}.items()
-    },
-    **{f"cycles/{name}": Unit(_TURN * 10.0**n, True) for name, n in {"m": 0, "mm": 3}.items()},
-}
-_OMEGA_UNITS = {
-    "rad/s": Unit(1.0),
-    **{
-        f"{name}Hz": Unit(_TURN * 10.0**n)
-        for name, n in {"m": -3, "": 0, "k": 3, "M": 6, "G": 9, "T": 12}.items()
-    },
-    "cm⁻¹": Unit(1.8836515673e11),
-    "meV": Unit(1.5192674479e12),
-}
-_UNKNOWN = "choose…"
+_NO_UNIT = "choose…"
+_BY_NAME = {unit.name: unit for units in UNITS.values() for unit in units}
 _LABELS = {
-    "columns": "columns",
     "kappa": "unit of κ",
     "omega": "unit of ω",
     "spacing": "spacing (m)",
     "mass": "node mass (kg)",
+    "columns": "columns",
 }
-_INTO_THE_ZONE = 2.0**-120  # a scale at which any kappa can be read, and which rounds nothing
+_WORDS = {name: f"the “{label}”" for name, label in _LABELS.items()} | {
+    "columns": "the “columns”, such as 1 0 for κ in the second and ω in the first",
+    "rows": "save a file with those of one zone",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,20 +37,20 @@ class Reading:
 
     `points` has the file's own numbers, or is None if it cannot be read. `units` names theirs, and `scales`
     takes them to radians; both are (kappa, omega). `spacing` and `mass` are None unless they are given.
+    `form` holds what the reader has typed or chosen.
     """
 
     name: str
-    _file: File
-    _form: dict[str, str]
+    file: File
+    form: dict[str, str]
     opening: str = ""
     points: Curve | None = None
     curve: Curve | None = None
-    units: tuple[str, str] = ("unit unknown", "unit unknown")
+    units: tuple[str, str] = (UNKNOWN.name, UNKNOWN.name)
     scales: tuple[float, float] = (1.0, 1.0)
     spacing: float | None = None
     mass: float | None = None
     missing: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
 
 
 class Measurements(widgets.VBox):
@@ -87,66 +69,48 @@ class Measurements(widgets.VBox):
 
     def __init__(self, example: str | os.PathLike[str], spacing: float | None = None):
         self._upload = upload("Drop a file here, or choose one:")
-        self._boxes = {
-            "kappa": choice(_LABELS["kappa"], [_UNKNOWN, *_KAPPA_UNITS]),
-            "omega": choice(_LABELS["omega"], [_UNKNOWN, *_OMEGA_UNITS]),
-            "spacing": _text_box(_LABELS["spacing"], "such as 0.04"),
-            "mass": _text_box(_LABELS["mass"], "such as 0.1"),
-            "columns": _text_box(_LABELS["columns"], "such as 0 1, 0 2"),
-        }
+        hints = {"spacing": "such as 0.04", "mass": "such as 0.1", "columns": "such as 0 1, 0 2"}
+        self._boxes = {name: text_box(_LABELS[name], hint) for name, hint in hints.items()}
+        for name, units in UNITS.items():
+            self._boxes[name] = choice(_LABELS[name], [_NO_UNIT, *(unit.name for unit in units)])
         self._writing = False
-        super().__init__(
-            [self._upload, widgets.HBox(list(self._boxes.values()), layout={"flex_flow": "row wrap"})]
-        )
-        self.layout.width = "100%"
+        boxes = widgets.HBox([self._boxes[name] for name in _LABELS], layout={"flex_flow": "row wrap"})
+        super().__init__([self._upload, boxes], layout={"width": "100%"})
         _, content = read_limited(example, MAX_BYTES)
-        self._open(File(Path(example).name, content), spacing="" if spacing is None else f"{spacing:g}")
-        self._upload.observe(self._on_upload, "value")
-        for box in self._boxes.values():
-            box.observe(self._on_edit, "value")
-
-    def _open(self, file: File, columns: str = "", spacing: str = "", mass: str = "") -> None:
-        form = {"columns": columns, "spacing": spacing, "mass": mass}
-        self.value = _read(file, form | _stated_units(file, columns))
-
-    def _on_upload(self, change: Any) -> None:
-        if not self._writing:
-            self._open(change.new)
+        self.value = _read(File(Path(example).name, content), {"spacing": f"{spacing}" if spacing else ""})
+        for widget in (self._upload, *self._boxes.values()):
+            widget.observe(self._on_edit, "value")
 
     def _on_edit(self, change: Any) -> None:
         if self._writing:
             return
-        form = {name: box.value for name, box in self._boxes.items()}
-        if change.owner is self._boxes["columns"]:  # other columns may have other units
-            self._open(self.value._file, form["columns"], form["spacing"], form["mass"])
+        if change.owner is self._upload:
+            self.value = _read(change.new, {})
         else:
-            self.value = _read(self.value._file, form)
+            edited = {name: change.new for name, box in self._boxes.items() if box is change.owner}
+            self.value = _read(self.value.file, self.value.form | edited)
 
     @observe("value")
     def _write_boxes(self, _: object) -> None:
+        units = [name if name in _BY_NAME else _NO_UNIT for name in self.value.units]
+        chosen = {name: text for name, text in self.value.form.items() if text != _NO_UNIT}
+        shown = dict(zip(UNITS, units, strict=True)) | chosen
         self._writing = True
-        try:
-            self._upload.value = self.value._file
-            for name, text in self.value._form.items():
-                self._boxes[name].value = text
-        finally:
-            self._writing = False
+        self._upload.value = self.value.file
+        for name, box in self._boxes.items():
+            box.value = shown.get(name, "")
+        self._writing = False
 
 
-def _text_box(label: str, hint: str) -> widgets.Widget:
-    looks = {"style": {"description_width": "105px"}, "layout": {"width": "270px", "max_width": "99%"}}
-    return widgets.Text(description=label, placeholder=hint, continuous_update=False, **looks)
-
-
-def _columns_in(text: str) -> tuple[tuple[int, ...], ...] | None:
+def _columns_in(text: str) -> list[tuple[int, int]] | None:
     if not re.fullmatch(r"\s*(\d{1,4}\s+\d{1,4}\s*([,;]\s*|$))*", text, re.ASCII):
         raise ValueError(f"“{_LABELS['columns']}” holds “{text[:40]}”; type pairs such as 0 1, 0 2.")
-    return tuple((int(kappa), int(omega)) for kappa, omega in re.findall(r"(\d+)\s+(\d+)", text)) or None
+    return [(int(kappa), int(omega)) for kappa, omega in re.findall(r"(\d+)\s+(\d+)", text)] or None
 
 
 def _number_in(form: dict[str, str], name: str) -> float | None:
     """None for an empty box. A comma is a decimal mark, unless it could separate thousands."""
-    text = form[name].strip()
+    text = form.get(name, "").strip()
     if not text:
         return None
     is_number = re.fullmatch(r"(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", text, re.ASCII)
@@ -157,61 +121,26 @@ def _number_in(form: dict[str, str], name: str) -> float | None:
     raise ValueError(f"“{_LABELS[name]}” holds “{text[:40]}”; type one number above zero, such as 0.05.")
 
 
-def _stated_units(file: File, columns: str) -> dict[str, str]:
-    def name_of(unit: Unit | None, table: dict[str, Unit]) -> str:
-        return next(
-            (name for name, one in table.items() if unit and np.allclose(one, unit, 1e-9, 0)), _UNKNOWN
-        )
-
-    try:
-        kappa, omega = header_units(file.content, _columns_in(columns))
-    except ValueError:  # reading the file will say why
-        kappa = omega = None
-    return {"kappa": name_of(kappa, _KAPPA_UNITS), "omega": name_of(omega, _OMEGA_UNITS)}
-
-
 def _read(file: File, form: dict[str, str]) -> Reading:
     """As far as it gets. What stops it is said in `missing`."""
     reading = Reading(file.name, file, form)
     try:
-        reading = replace(
-            reading, opening="\n".join(line[:100] for line in decode(file.content).splitlines()[:5])
-        )
-        columns = _columns_in(form["columns"])
+        opening = decode(file.content).splitlines()[:5]
+        reading = replace(reading, opening="\n".join(line[:100] for line in opening))
         reading = replace(reading, spacing=_number_in(form, "spacing"), mass=_number_in(form, "mass"))
-        return _with_points(reading, columns)
+        columns = _columns_in(form.get("columns", ""))
     except ValueError as error:
         return replace(reading, missing=(str(error),))
-
-
-def _with_points(reading: Reading, columns: Any) -> Reading:
-    form = reading._form
-    missing = [f"Choose the {_LABELS[name]}." for name in ("kappa", "omega") if form[name] == _UNKNOWN]
-    kappa = _KAPPA_UNITS.get(form["kappa"], Unit(1.0))
-    if kappa.is_per_length and reading.spacing is None:
-        missing.append(f"κ is per length, so type the “{_LABELS['spacing']}” of the nodes.")
-    # The spacing rescales only a kappa that is per length.
-    spacing = reading.spacing if kappa.is_per_length else None
-    kappa_scale = _INTO_THE_ZONE if missing else kappa.factor * (spacing or 1.0)
-    omega_scale = _OMEGA_UNITS.get(form["omega"], Unit(1.0)).factor
-
-    # Where the reader agrees with the header, each column keeps its own unit.
-    agrees = (
-        form["omega"] != _UNKNOWN and form["omega"] == _stated_units(reading._file, form["columns"])["omega"]
-    )
-    choices = Choices(columns, spacing, kappa_scale, None if agrees else omega_scale)
-    curve, doubts = curve_in(reading._file.content, choices)
-    points = Curve(curve.kappa / kappa_scale, curve.omega / omega_scale, curve.branch)
-    if missing:
-        return replace(reading, points=points, missing=tuple(missing))
-    if np.ptp(curve.kappa) < np.pi / 3:
-        doubts.append("κ covers less than a third of the zone. Are its unit and the spacing right?")
-    units = form["kappa"], form["omega"]
+    chosen_units = {name: _BY_NAME.get(form.get(name, "")) for name in UNITS}
+    missing, curve, pair = points_in(file.content, Choices(columns, reading.spacing, chosen_units, _WORDS))
+    if curve is None or pair is None:
+        return replace(reading, missing=tuple(missing))
+    kappa, omega = pair
     return replace(
         reading,
-        points=points,
-        curve=curve,
-        units=units,
-        scales=(kappa_scale, omega_scale),
-        doubts=tuple(doubts),
+        points=Curve(curve.kappa / kappa.scale, curve.omega / omega.scale, curve.branch),
+        curve=None if missing else curve,
+        units=(kappa.unit.name, omega.unit.name),
+        scales=(kappa.scale, omega.scale),
+        missing=tuple(missing),
     )

@@ -80,7 +80,7 @@ def workshop(
     >>> papers = ui.workshop(strips, 13, "aluminium", (200, 400), tolerance=0.02)
     >>> papers.drawing.save(folder / "drawing.pdf")
     >>> papers.cut_list.splitlines()[1][:48]
-    'strip of order 1,24,aluminium,56,7.5,1.258,0.025'
+    'strip of order 1,24,aluminium,48,7.5,1.258,0.025'
     """
     check.instance("specimen", specimen, Specimen)
     nodes = check.integer("nodes", nodes, len(specimen.thickness) + 1, 1000)

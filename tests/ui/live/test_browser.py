@@ -279,7 +279,7 @@ def test_a_large_upload_is_refused_in_the_browser(fresh, page):
     for content, where, text in [
         (b"1,2\n" * 3_000_000, figure.box, "12.0 MB, and the limit is 5.0 MB"),
         (b"kappa,omega\n1,2\n2,<b id=bold>3</b>\n", figure.status, "mine.csv: line 3 ('2,<b id=bold>3</b>')"),
-        (b"1,2\n2,3\n", figure.status, "2 points"),
+        (b"kappa,omega\n1,2\n2,3\n", figure.status, "2 points"),
     ]:
         figure.box.locator("input[type=file]").set_input_files(
             {"name": "mine.csv", "mimeType": "", "buffer": content}
