@@ -4,6 +4,8 @@ import ipywidgets as widgets
 
 from nlkit import _cli as cli
 from nlkit.assembly.tracing import trace
+from nlkit.fitting.misfit import Misfit
+from nlkit.fitting.points import checked_points
 from nlkit.solver.method.targets import conditions_of
 from nlkit.solver.problem import Problem
 from nlkit.solver.proofs import certificate, equations_for, search
@@ -33,6 +35,11 @@ __all__ = [
 def target_search(model, targets, orders):
     problem = Problem(model, targets, orders)
     return search.TargetSearch(equations_for(problem.links, conditions_of(model, targets)))
+
+
+def misfit_of(model, order, kappa, omega):
+    points, _ = checked_points(model, kappa, omega, None, 0, None, order)
+    return Misfit(model._links(tuple(range(1, order + 1))), points, positive=True, free_mu=False)
 
 
 def limit_boxes(monkeypatch, count):

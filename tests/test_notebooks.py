@@ -1,9 +1,11 @@
 """What nbval misses: the state of the committed files, and every control driven to both ends."""
 
 import builtins
+import codecs
 import dis
 import inspect
 import json
+import os
 import re
 from pathlib import Path
 
@@ -13,6 +15,7 @@ import pytest
 
 import nlkit as nl
 from nlkit import ui
+from tests.fitting.test_fit import one_branch
 from tests.inside import Front, frame_of
 from tests.ui.marks import marks
 
@@ -182,7 +185,7 @@ def test_the_bench_gives_papers_only_for_what_can_be_built(figures_of):
     live = figures_of("08")["bench"]
     assert "nodes are" in outcome(live)[-1]
     assert Front(live).download("parts.csv").startswith(b"part,material,x0_mm")
-    assert "bends above" in after(live, material="steel", width=20, low=300, high=500)
+    assert "There are no papers" in after(live, material="steel", width=20, low=300, high=500)
     assert "can be built with nodes of" in after(live, material="steel", spacing=70, mass=40)
     assert Front(live).buttons["parts.csv"].disabled
 
@@ -212,6 +215,7 @@ def test_no_fit_is_made_in_a_unit_that_was_not_chosen(figures_of):
             "omega": "unit of ω",
             "spacing": "spacing (m)",
             "mass": "node mass (kg)",
+            "columns": "columns",
         }
         for name, text in boxes.items():
             front.control(labels[name]).value = text
@@ -219,11 +223,25 @@ def test_no_fit_is_made_in_a_unit_that_was_not_chosen(figures_of):
 
     front.control("links").label = "springs"
     front.upload("digitised.csv", "".join(f"{k}, {f}\n" for k, f in zip(kappa, hz, strict=True)).encode())
-    assert "Choose the unit of κ" in typed() and "Order" not in live.status
-    assert "type the “spacing (m)”" in typed(kappa="rad/m", omega="Hz")
+    assert (
+        "give the “unit of κ”" in typed()
+        and "give the “unit of ω”" in live.status
+        and "Order" not in live.status
+    )
+    assert "give the “spacing (m)”" in typed(kappa="rad/m", omega="Hz")
+    assert "spacing of 50 may not be in metres" in typed(spacing="50") and "loadtxt" not in live.status
     assert "β = 40000 ±" in typed(spacing="0,05")
+    assert "columns may be swapped" in typed(columns="1 0", spacing="0.052")
+    assert "β = 40000 ±" in typed(columns="0 1", spacing="0.05") and front.control("unit of ω").value == "Hz"
     assert "k = 20000 ±" in typed(mass="0.5")
-    assert front.download("points.csv").startswith(b"kappa (rad/m),measured (Hz),fitted (Hz)\n5,")
+    assert (
+        front.download("points.csv")
+        .decode("utf-8-sig")
+        .startswith("kappa (rad/m),measured (Hz),fitted (Hz)\n5,")
+    )
+    assert front.download("stiffnesses.csv").startswith(codecs.BOM_UTF8)
+    front.control("node mass (kg)").value = "0.7"  # a download may follow at once
+    assert "k = 28000 ±" in live.status and not front.buttons["stiffnesses.csv"].disabled
     for text in ("2*pi", "-1", "1,000"):
         assert f"“node mass (kg)” holds “{text}”" in typed(mass=text) and "Order" not in live.status
 
@@ -236,6 +254,28 @@ def test_no_fit_is_made_in_a_unit_that_was_not_chosen(figures_of):
     assert typed() == "this is not a text file; save it as CSV"
     front.press("Reset")
     assert "supports order 3" in typed() and front.control("spacing (m)").value == "0.04"
+
+
+def test_the_chosen_order_and_its_error_bars_hold_for_one_branch_and_a_free_mu(figures_of):
+    live = figures_of("11")["measured"]
+
+    def fitted(kappa, omega):
+        rows = "".join(f"{k:.7g},{w:.7g}\n" for k, w in zip(kappa, omega, strict=True))
+        Front(live).upload("one.csv", f"kappa,omega\n{rows}".encode())
+        found = re.findall(r"[βμ] = (\S+) ± (\S+)", outcome(live)[-1])
+        return np.array(found, float).T
+
+    kappa = np.linspace(0.15, np.pi, 40)
+    values, _ = fitted(kappa, nl.Lattice(nl.Beam(0.2), [0.45]).frequencies(kappa)[:, 0])
+    assert values == pytest.approx([0.45, 0.2], rel=1e-3)
+    far_off = 0
+    for seed in range(int(os.environ.get("NLKIT_CURVES", 10))):  # the manual's figure is for 200
+        truth, kappa, omega = one_branch(seed)
+        values, errors = fitted(kappa, omega)
+        wanted = [*np.pad(truth.beta, (0, 6))[: len(values) - 1], truth.model.mu]
+        far_off += (np.abs(values - wanted) > 4 * errors + 5e-4 * values).any()
+    print(f"{far_off} of {seed + 1} are over four standard errors off")
+    assert far_off <= (seed + 1) // 100
 
 
 def test_the_rule_for_end_states_is_claimed_only_where_it_holds(figures_of):

@@ -11,23 +11,23 @@ from .._checks import Array
 from .._tables import beta_rows, order_table
 from ..assembly.lattice import Lattice
 from ..assembly.links import Links
-from ..assembly.models import Model, describe
+from ..assembly.models import Beam, Model, describe
 from .misfit import Misfit
-from .notes import notes_on_residuals, notes_on_stiffnesses, notes_on_twins
+from .notes import notes_on_residuals, notes_on_stiffnesses, notes_on_twins, twins_of
 from .points import checked_points
-from .uncertainty import CAUCHY_WIDTH, Residuals, robust_noise, standard_errors
+from .search import minima
+from .uncertainty import errors_from_jacobian, errors_from_rivals, residuals_at
 
-_MAX_ENERGIES = (
-    20_000_000  # points times branches times stiffnesses: about a gigabyte while they are computed
-)
+_MAX_ENERGIES = 20_000_000  # points times branches times stiffnesses
+_MAX_WORK_ON_RIVALS = 1e8  # the same, times the stiffnesses twice more
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
     """The fitted lattice, and the RMS error in omega over the points used, outliers included.
 
-    beta_error, mu_error: one standard deviation; inf where the data says nothing, and None for a mu that was
-    held.
+    beta_error, mu_error: one standard deviation, widened to cover any other lattice that fits as well; inf
+    where the data says nothing, and None for a mu that was held.
     residuals: measured minus fitted omega, in the order given; NaN for a point that was left out.
     notes: sentences on why the fit or its errors should not be trusted; empty if there is no sign of that.
     """
@@ -103,25 +103,32 @@ def fit_curve(
     points, used = checked_points(model, kappa, omega, sigma, branch, interval, len(links) + free_mu)
     _check_size(links, len(points.kappa))
 
-    misfit = Misfit(model, orders, points, positive, free_mu)
-    x = misfit.best(robust)
-    width = np.inf
-    if robust:
-        x, width = _without_outliers(misfit, x, sigma_is_known=sigma is not None)
-    scaled = _residuals(misfit, x, sigma is not None, width)
-    spread = standard_errors(scaled)
+    found, misfit = minima(model, orders, Misfit(links, points, positive, free_mu), robust)
+    count = len(links)
+    if free_mu:
+        model = Beam(model.mass[1, 1] * np.exp(found[0, -1]))
+    lattice = Lattice(model, links.spread(found[0, :count]))
+    twins = [] if free_mu else twins_of(lattice, map(links.spread, found[1:]))
+    scaled = residuals_at(misfit, found[0])
+    notes = []
+    if len(points.kappa) * count**3 * links.dof <= _MAX_WORK_ON_RIVALS:
+        twin_rows = np.reshape([beta[links.chosen] for _, beta in twins], (len(twins), len(found[0])))
+        spread = errors_from_rivals(misfit, found, twin_rows)
+    else:
+        spread = errors_from_jacobian(scaled)
+        notes.append("The fit is too large to look for rivals, so its error bars hold only near it.")
 
-    lattice = Lattice(misfit.model_at(x), links.spread(misfit.size * x[: len(links)]))
-    beta_error = links.spread(misfit.size * spread[: len(links)])
-    mu_error = float(lattice.model.mass[1, 1] * spread[-1]) if free_mu else None
+    beta_error = links.spread(spread[:count])
+    mu_error = float(model.mass[1, 1] * spread[-1]) if free_mu else None
     residuals = np.full(len(used), np.nan)
     residuals[used] = scaled.values * points.sigma
     rms = float(np.sqrt(np.mean(residuals[used] ** 2)))
 
-    notes = notes_on_stiffnesses(lattice.beta, beta_error, links.chosen, positive)
-    notes += notes_on_twins(lattice, beta_error)
+    notes += notes_on_stiffnesses(lattice.beta, beta_error, links.chosen, positive)
+    notes += notes_on_twins(twins, lattice.beta, beta_error)
     if rms > 1e-9 * points.omega.max():
-        notes += notes_on_residuals(scaled, points.kappa, misfit.errors(x).branch)
+        _, _, (branches,) = misfit.errors(found[:1])
+        notes += notes_on_residuals(scaled, points.kappa, branches)
     if free_mu and spread[-1] > 0.5:
         notes.append("The data cannot fix μ; measure both branches, or hold it.")
     return Fit(lattice, rms, beta_error, mu_error, residuals, tuple(notes))
@@ -134,17 +141,3 @@ def _check_size(links: Links, points: int) -> None:
             f"kappa has {points:,} points, past the limit of {most:,} for {len(links)} stiffnesses and "
             f"{links.dof} branches; thin them out, or lower the order"
         )
-
-
-def _residuals(misfit: Misfit, x: Array, sigma_is_known: bool, width: float = np.inf) -> Residuals:
-    errors, jacobian, _ = misfit.errors(x)
-    return Residuals(-errors * misfit.unit, jacobian * misfit.unit, sigma_is_known, width)
-
-
-def _without_outliers(misfit: Misfit, x: Array, sigma_is_known: bool) -> tuple[Array, float]:
-    """The minimum of a Cauchy loss, and that loss's width in sigmas. Each improves the other in turn."""
-    for _ in range(3):
-        noise = robust_noise(_residuals(misfit, x, sigma_is_known))
-        width = CAUCHY_WIDTH * max(noise, 1.0 if sigma_is_known else 1e-10 * misfit.unit)
-        x = misfit.descend(x, "cauchy", width / misfit.unit)
-    return x, width

@@ -1,6 +1,6 @@
 """Sentences on why a fit, or its error bars, should not be trusted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -25,20 +25,26 @@ def notes_on_stiffnesses(beta: Array, error: Array, chosen: Array, positive: boo
     return notes
 
 
-def notes_on_twins(lattice: Lattice, error: Array) -> list[str]:
-    """Bands do not show where a cell begins, or which way it faces."""
+def twins_of(lattice: Lattice, others: Iterable[Array]) -> list[tuple[str, Array]]:
+    """Stiffnesses with the same bands, in words and as beta: rearranged ones, and any of the others."""
     kappa = [0.7321, 1.4142, 2.7183]  # no symmetry relates them, so they stand for all
-    margin = error + 1e-6 * np.abs(lattice.beta).max()
-    for how, beta in _rearranged(lattice):
-        if (np.abs(beta - lattice.beta) <= margin).all():
-            continue
-        twin = Lattice(lattice.model, beta)
-        if np.allclose(twin.frequencies(kappa), lattice.frequencies(kappa), 1e-9, 0, equal_nan=True):
-            return [
-                f"The cell {how}, with β = {short_list(beta)}, has the same bands. The data cannot tell the "
-                "two apart, and the error bars hold for each alone."
-            ]
-    return []
+    bands = lattice.frequencies(kappa)
+    return [
+        (how, beta)
+        for how, beta in [*_rearranged(lattice), *(("Another lattice", beta) for beta in others)]
+        if np.allclose(Lattice(lattice.model, beta).frequencies(kappa), bands, 1e-6, 0, equal_nan=True)
+        and np.abs(beta - lattice.beta).max() > 1e-6 * np.abs(beta).max()
+    ]
+
+
+def notes_on_twins(twins: list[tuple[str, Array]], beta: Array, error: Array) -> list[str]:
+    """Bands do not show where a cell begins, or which way it faces."""
+    return [
+        f"{how}, with β = {short_list(twin)}, has the same bands. The data cannot tell the two apart, and "
+        "the error bars hold for each alone."
+        for how, twin in twins
+        if (np.abs(twin - beta) > error).any()
+    ][:1]
 
 
 def notes_on_residuals(residuals: Residuals, kappa: Array, branch: Array) -> list[str]:
@@ -51,6 +57,11 @@ def notes_on_residuals(residuals: Residuals, kappa: Array, branch: Array) -> lis
         return [
             "The residuals are not noise: they run in long stretches of one sign, so the error bars are "
             "too small. Try a higher order, a free μ or other branches."
+        ]
+    if pairs - 2 * keeps_its_sign.sum() > 3.1 * np.sqrt(pairs) + residuals.jacobian.shape[1]:
+        return [
+            "The residuals are not noise: they change their sign from each point to the next, so the points "
+            "may alternate between two curves. Give each its own branch, or fit them apart."
         ]
     spare = residuals.spare
     if spare <= 0:
@@ -87,9 +98,9 @@ def _rearranged(lattice: Lattice) -> Iterator[tuple[str, Array]]:
     for shift in range(count):
         # In a mirror, node n stands for node shift - n, and its links start at their other end.
         if np.array_equal(masses[(shift - nodes) % count], masses):
-            yield "seen in a mirror", lattice.beta[(shift - nodes[:, None] - orders) % count, orders - 1]
+            yield "The cell in a mirror", lattice.beta[(shift - nodes[:, None] - orders) % count, orders - 1]
         if np.array_equal(np.roll(masses, shift), masses):
-            yield "begun at another node", np.roll(lattice.beta, shift, axis=0)
+            yield "The cell begun at another node", np.roll(lattice.beta, shift, axis=0)
 
 
 def _names(which: Array) -> str:

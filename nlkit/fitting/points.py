@@ -23,16 +23,14 @@ class Points(NamedTuple):
     omega: Array
     sigma: Array
     branch: Array | None
-
-
-def is_outside_the_zone(kappa: Array) -> Array:
-    return np.abs(kappa - np.pi / 2) > np.pi / 2 + ZONE_MARGIN
+    sigma_is_known: bool
 
 
 def checked_points(
     model: Model, kappa: Any, omega: Any, sigma: Any, branch: Any, interval: Any, unknowns: int
 ) -> tuple[Points, Array]:
     """The points that count, and a flag for each given point that says whether it is one of them."""
+    sigma_is_known = sigma is not None
     kappa, kappa_is_masked = _column("kappa", kappa)
     omega, omega_is_masked = _column("omega", omega)
     sigma, sigma_is_masked = _column("sigma", 1.0 if sigma is None else sigma)
@@ -47,7 +45,7 @@ def checked_points(
         branch = _for_each_point("branch", _branch_indices(model, branch), len(kappa))
 
     used = ~np.broadcast_to(kappa_is_masked | omega_is_masked | sigma_is_masked, kappa.shape)
-    outside = used & is_outside_the_zone(kappa)
+    outside = used & (np.abs(kappa - np.pi / 2) > np.pi / 2 + ZONE_MARGIN)
     if outside.any():
         raise ValueError(
             f"kappa = {kappa[outside][0]:g} lies outside the zone [0, pi]; give radians per cell"
@@ -62,7 +60,8 @@ def checked_points(
             f"{used.sum()}{where}; lower it"
         )
 
-    points = Points(kappa[used], omega[used], sigma[used], None if branch is None else branch[used])
+    branch = None if branch is None else branch[used]
+    points = Points(kappa[used], omega[used], sigma[used], branch, sigma_is_known)
     if points.sigma.min() < 1e-60:
         raise ValueError(f"sigma goes down to {points.sigma.min():g}; give positive standard deviations")
     lowest, highest = points.omega.min(), points.omega.max()

@@ -2,16 +2,24 @@
 
 Near the best fit the frequencies are linear in the unknowns, with the Jacobian J. Noise on the points then
 moves the unknowns by pinv(J) times itself, so their variances are pinv(J)² times those of the points.
+
+But J may be singular, the valley of chi² may bend, and another valley may be as deep. So the error bars are
+read from chi² itself: for each *rival*, whose chi² is higher by some rise <= 16, a bar is at least the
+distance to the rival over max(1, sqrt(rise)). In a straight valley the two ways agree.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Array
+from .misfit import MOST_LOG_MU, Misfit
 
 CAUCHY_WIDTH = 2.385
 """In standard deviations. On Gaussian noise, a Cauchy loss this wide is 95% as efficient as least squares."""
+_CAUCHY_TO_CHI_SQUARED = 1.34  # on that noise, its mean curvature over its mean squared slope
+_FARTHEST = 4.0  # standard deviations, within which a lattice is a rival
 
 
 class Residuals(NamedTuple):
@@ -41,6 +49,11 @@ class Residuals(NamedTuple):
         return int(self.informative.sum()) - self.jacobian.shape[1]
 
 
+def residuals_at(misfit: Misfit, x: Array) -> Residuals:
+    (errors,), (jacobian,), _ = misfit.errors(x[None])
+    return Residuals(-errors, jacobian.T, misfit.points.sigma_is_known, misfit.width)
+
+
 def robust_noise(residuals: Residuals) -> float:
     """A standard deviation from the median residual.
 
@@ -51,8 +64,96 @@ def robust_noise(residuals: Residuals) -> float:
     return 1.4826 * float(np.median(telling)) if telling.size else 0.0
 
 
-def standard_errors(residuals: Residuals) -> Array:
-    """One standard deviation of each unknown, or inf where the data cannot fix it."""
+def errors_from_rivals(misfit: Misfit, minima: Array, twins: Array) -> Array:
+    """One standard deviation of each stiffness and of mu over its fitted value; inf where it is not fixed.
+
+    The first of the minima is the fit. A rival that lies nearer to one of the `twins` does not count.
+    """
+    best = minima[0]
+    residuals = residuals_at(misfit, best)
+    if residuals.spare <= 0 and not residuals.sigma_is_known:
+        return np.full(len(best), np.inf)
+    rounding = 1e-10 * np.median(misfit.points.omega / misfit.points.sigma)
+    variance = _variance_of_noise(residuals) + rounding**2  # the rise of the cost at one standard deviation
+    if residuals.is_robust:
+        variance /= _CAUCHY_TO_CHI_SQUARED
+    count = len(misfit.links)
+
+    def is_no_twin(x: Array) -> Array:
+        distances = np.linalg.norm((x[:, None] - np.vstack([best, twins]))[..., :count], axis=-1)
+        return distances[:, 0] <= distances.min(axis=1)
+
+    costs = misfit.cost(misfit.errors(minima)[0])
+    is_a_rival = (costs - costs[0] <= _FARTHEST**2 * variance) & is_no_twin(minima)
+    errors = np.zeros(len(best))
+    for x, deviations in _valleys(misfit, minima[is_a_rival], costs[0], variance):
+        distances = x - best
+        distances[:, count:] = np.expm1(distances[:, count:])
+        counts = (deviations <= _FARTHEST) & is_no_twin(np.where(np.isinf(x), best, x))
+        covered = np.abs(distances[counts]) / np.maximum(deviations[counts, None], 1)
+        errors = np.maximum(errors, covered.max(axis=0, initial=0))
+
+    linear = errors_from_jacobian(residuals)
+    if residuals.is_robust:  # that cost is no chi², so Huber's formula is the better where the two are near
+        return np.where((errors < 1.4 * linear) & (linear < 2 * errors), linear, errors)
+    # chi² takes the noise as even. J tells by how much uneven noise widens the bars.
+    even = _Response(residuals.jacobian).errors(_variance_of_noise(residuals))
+    return errors * np.divide(linear, even, out=np.ones_like(even), where=(linear > even) & (even > 0))
+
+
+def _variance_of_noise(residuals: Residuals) -> float:
+    if residuals.is_robust:
+        return (residuals.width / CAUCHY_WIDTH) ** 2
+    return 1.0 if residuals.sigma_is_known else residuals.values @ residuals.values / residuals.spare
+
+
+def _valleys(misfit: Misfit, minima: Array, lowest: float, variance: float) -> Iterator[tuple[Array, Array]]:
+    """Lattices along the floors of the valleys of chi², and the square root of its rise at each.
+
+    From every minimum, each unknown in turn is pushed up and down, and the others settle where they fit best.
+    An unknown that can be pushed for ever ends as inf.
+    """
+    size = minima.shape[1]
+    count = len(misfit.links)
+    x = np.repeat(minima, 2 * size, axis=0)
+    push = np.tile(np.vstack([np.eye(size), -np.eye(size)]), (len(minima), 1))
+    strides = []
+    for one in minima:
+        natural = np.append(np.full(count, np.abs(one[:count]).max()), np.ones(size - count))
+        linear = _Response(residuals_at(misfit, one).jacobian).errors(variance)
+        strides += 2 * [np.minimum(linear, 0.05 * natural)]
+    stride = push * np.concatenate(strides)[:, None]
+
+    def deviations_of(cost: Array) -> Array:
+        return np.sqrt(np.maximum(cost - lowest, 0) / variance)
+
+    deviations = deviations_of(misfit.cost(misfit.errors(x)[0]))
+    for _ in range(40):
+        trial = np.clip(x + stride, *misfit.bounds)
+        trial, cost = misfit.descend(trial, 12, 0.003 / len(misfit.points.kappa), held=push != 0)
+        reached = deviations_of(cost)
+        rise = np.abs(reached - deviations)
+        is_taken = rise < 1.3
+        between = np.linspace(x[is_taken], trial[is_taken], 21).reshape(-1, size)
+        yield between, np.linspace(deviations[is_taken], reached[is_taken], 21).ravel()
+        has_ended = (is_taken & (reached > _FARTHEST)) | (((trial - x) * push).sum(axis=1) <= 0)
+        stride = (
+            np.where(is_taken[:, None], trial - x, stride) * np.clip(0.9 / (rise + 1e-9), 0.1, 2.5)[:, None]
+        )
+        x = np.where(is_taken[:, None], trial, x)
+        deviations = np.where(is_taken, reached, deviations)
+
+        is_far = (np.abs(x[:, :count]) > 1e4 * np.abs(minima[:, :count]).max(), x[:, count:] >= MOST_LOG_MU)
+        is_endless = np.hstack(is_far) & (deviations <= _FARTHEST)[:, None]
+        yield np.where(is_endless, np.inf, x), deviations
+        goes_on = ~has_ended & ~is_endless.any(axis=1)
+        x, push, stride, deviations = x[goes_on], push[goes_on], stride[goes_on], deviations[goes_on]
+        if not len(x):
+            return
+
+
+def errors_from_jacobian(residuals: Residuals) -> Array:
+    """One standard deviation of each unknown if the fit is linear, or inf where J says nothing."""
     unknowns = residuals.jacobian.shape[1]
     plain = _Response(residuals.jacobian)
     if residuals.sigma_is_known and (not residuals.is_robust or residuals.spare <= 0):

@@ -1,7 +1,13 @@
+import json
+import re
+import tracemalloc
+
 import numpy as np
 import pytest
+from scipy.optimize import least_squares
 
 import nlkit as nl
+from tests.inside import misfit_of
 from tests.references import resonators
 
 BEAM = nl.Beam(0.06)
@@ -186,7 +192,8 @@ def test_the_origin_says_nothing_of_the_noise_and_a_few_points_say_little():
     [
         ([1, 2], [[1.0], [2.0]], "in a mirror"),
         ([1, 1, 1], [[1.0], [2.0], [4.0]], "same bands"),
-        ([1, 2, 4], [[1.0], [2.0], [4.0]], None),
+        ([1, 2, 4], [[1.0], [2.0], [4.0]], "Another lattice"),  # which no symmetry relates to it
+        ([1, 2], [[1.0], [1.0]], None),
     ],
 )
 def test_a_fit_says_when_another_cell_has_the_same_bands(masses, beta, words):
@@ -195,3 +202,78 @@ def test_a_fit_says_when_another_cell_has_the_same_bands(masses, beta, words):
     points = np.repeat(kappa, len(masses)), truth.frequencies(kappa).ravel()
     fit = nl.fit_curve(truth.model, *points, 1, np.tile(range(len(masses)), 15), sigma=0.01)
     assert words in fit.notes[0] if words else not fit.notes
+    assert (fit.beta_error < 0.15 * fit.lattice.beta).all()  # for equal springs the Jacobian is singular
+    for note in fit.notes:
+        twin = nl.Lattice(truth.model, json.loads(re.search(r"\[\[.*\]\]", note)[0]))
+        assert twin.frequencies(kappa) == pytest.approx(truth.frequencies(kappa), rel=1e-3)
+
+
+def one_branch(seed):
+    """A random lattice of up to three orders, and noisy points on its lower branch."""
+    random = np.random.default_rng(seed)
+    model = nl.Beam(random.uniform(0.03, 0.3))
+    truth = nl.Lattice(model, 10 ** random.uniform(-1, 0.5, random.integers(1, 4)))
+    kappa = np.linspace(0.15, np.pi, 40)
+    omega = truth.frequencies(kappa)[:, 0]
+    return truth, kappa, omega + 0.005 * omega.max() * random.normal(size=40)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_higher_order_never_fits_worse(seed):
+    _, kappa, omega = one_branch(seed)
+    errors = [nl.fit_curve(BEAM, kappa, omega, order, free_mu=True).rms for order in range(1, 5)]
+    assert (np.diff(errors) <= 1e-12).all()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_error_bars_cover_the_rivals_that_scipy_finds(seed):
+    truth, kappa, omega = one_branch(seed)
+    fit = nl.fit_curve(BEAM, kappa, omega, truth.order, free_mu=True)
+    best = np.append(fit.lattice.beta, fit.lattice.model.mu)
+    sigma = fit.rms * np.sqrt(40 / (40 - len(best)))
+
+    def errors(x):
+        return (nl.Lattice(nl.Beam(x[-1]), x[:-1]).frequencies(kappa)[:, 0] - omega) / sigma
+
+    random = np.random.default_rng(seed)
+    for start in np.append(truth.beta, truth.model.mu) * 10 ** random.uniform(-0.7, 0.7, (5, len(best))):
+        rival = least_squares(errors, start, bounds=(1e-6, np.inf), max_nfev=25)
+        rise = 2 * rival.cost - errors(best) @ errors(best)
+        assert rise > -1e-3
+        bars = np.append(fit.beta_error, fit.mu_error)
+        assert rise > 16 or (np.abs(rival.x - best) <= 1.01 * bars * max(1, rise) ** 0.5).all()
+
+
+def test_error_bars_cover_both_exact_answers():
+    omega = np.tile([8.0, 20.0], 20) + 0.01 * np.random.default_rng(0).normal(size=40)
+    fit = nl.fit_curve(BEAM, np.full(40, 2.0), omega, 2, np.tile([0, 1], 20))
+    for truth in ([0.9443, 6.665], [2.709, 1.723]):
+        assert nl.Lattice(BEAM, truth).frequencies(2.0) == pytest.approx([8, 20], rel=1e-3)
+        assert (np.abs(fit.lattice.beta - truth) < 1.01 * fit.beta_error).all()
+
+
+@pytest.mark.parametrize("sigma", [None, 0.01])
+@pytest.mark.parametrize(("where", "factor"), [(17, 5e5), (slice(-7, None), 1.5), (slice(8, 15), 0.5)])
+def test_a_robust_fit_survives_a_wild_reading_or_a_bad_stretch(where, factor, sigma):
+    kappa = np.linspace(0.1, 3.1, 31)
+    omega = SPRINGS.frequencies(kappa)[:, 0] + 0.01 * np.random.default_rng(0).normal(size=31)
+    omega[where] *= factor
+    fit = nl.fit_curve(nl.Spring(), kappa, omega, 3, robust=True, sigma=sigma)
+    assert fit.lattice.beta == pytest.approx(SPRINGS.beta, abs=0.05)
+
+
+def test_points_that_alternate_between_two_curves_get_a_note():
+    kappa = np.linspace(0.4, 3.1, 20)
+    fit = nl.fit_curve(nl.Spring(), kappa, 2 * np.sin(kappa / 2) * np.resize([1, 1.7], 20), 1)
+    assert "alternate between two curves" in fit.notes[0]
+
+
+def test_the_memory_of_a_fit_does_not_grow_with_its_strains():
+    model = nl.Model(np.eye(8), lambda p: np.kron([[1, -1], [-1, 1]], np.diag(np.arange(1.0, 9))))
+    kappa = np.linspace(0.1, 3, 20_000)
+    misfit = misfit_of(model, 50, kappa, np.sin(kappa / 2))
+    tracemalloc.start()
+    misfit.errors(np.ones((1, 50)))
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 2e8  # all 8 million strains at once would take 6e8
