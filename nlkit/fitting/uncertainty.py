@@ -94,8 +94,9 @@ def errors_from_rivals(misfit: Misfit, minima: Array, twins: Array) -> Array:
         errors = np.maximum(errors, covered.max(axis=0, initial=0))
 
     linear = errors_from_jacobian(residuals)
-    if residuals.is_robust:  # that cost is no chi², so Huber's formula is the better where the two are near
-        return np.where((errors < 1.4 * linear) & (linear < 2 * errors), linear, errors)
+    if residuals.is_robust:  # that cost is no chi², so with many points Huber's formula is the better nearby
+        is_enough = (errors < 1.4 * linear) & (residuals.spare >= 20)
+        return np.clip(linear, np.where(is_enough, 0, errors), 2 * errors)
     # chi² takes the noise as even. J tells by how much uneven noise widens the bars.
     even = _Response(residuals.jacobian).errors(_variance_of_noise(residuals))
     return errors * np.divide(linear, even, out=np.ones_like(even), where=(linear > even) & (even > 0))
