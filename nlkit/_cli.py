@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -45,34 +46,6 @@ def lab_arguments(folder: Path, options: Sequence[str]) -> list[str]:
     return [*ours, *options]
 
 
-def split_options(words: Sequence[str]) -> tuple[list[str], list[str]]:
-    """Our own words and JupyterLab's. An option takes the next word as its value, unless it is a flag."""
-    ours: list[str] = []
-    theirs: list[str] = []
-    rest = list(words)
-    while rest:
-        word = rest.pop(0)
-        if not word.startswith("-") or word in ("-h", "--help"):
-            ours.append(word)
-            continue
-        option = [word]
-        if _takes_a_value(word) and rest and not rest[0].startswith("-"):
-            option.append(rest.pop(0))
-        name, _, value = word.partition("=")
-        if name in ("--notebook-dir", "--ServerApp.root_dir"):  # other ways to name the folder
-            ours.append(value or option[-1])
-        else:
-            theirs += option
-    return ours, theirs
-
-
-def _takes_a_value(option: str) -> bool:
-    from jupyter_server.serverapp import flags  # slow to import, and not needed for --help
-    from jupyterlab.labapp import LabApp
-
-    return "=" not in option and option.lstrip("-") not in flags | LabApp.flags
-
-
 def send_without_delay() -> None:
     """Make this process's Jupyter server pass each message of a kernel on at once.
 
@@ -108,7 +81,12 @@ def main(argv: Sequence[str] | None = None) -> None:
     lab.add_argument(
         "folder", nargs="?", default=DEFAULT_FOLDER, metavar="FOLDER", help="default: %(default)s"
     )
-    ours, theirs = split_options(sys.argv[1:] if argv is None else argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    # Ours come first. From the first option on, all are JupyterLab's: only it knows which take a value.
+    ours = list(takewhile(lambda word: word in ("-h", "--help") or not word.startswith("-"), words))
+    theirs = words[len(ours) :]
+    if any(word.startswith(("--notebook-dir", "--ServerApp.root_dir")) for word in theirs):
+        lab.error("give the folder first, as in: nlkit lab FOLDER --port 9000")
     folder = Path(parser.parse_args(ours).folder).expanduser()
 
     try:

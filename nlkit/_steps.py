@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Generator, Iterable
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import numpy as np
 
@@ -22,19 +22,6 @@ def finish(steps: Steps[T]) -> T:
             next(steps)
         except StopIteration as stop:
             return stop.value
-
-
-def within(budget: float, steps: Steps[T]) -> T | None:
-    """The result, if it can be had for the budget; else None, and the work can go on from where it stands.
-
-    Each step must yield the cost of the next.
-    """
-    while budget >= 0:
-        try:
-            budget -= cast(float, next(steps))
-        except StopIteration as stop:
-            return stop.value
-    return None
 
 
 def yielding(news: N, steps: Steps[T]) -> Generator[N, None, T]:

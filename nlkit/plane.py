@@ -6,7 +6,7 @@ the group velocity.
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
 
@@ -16,13 +16,13 @@ from scipy import fft
 
 from . import _checks as check
 from ._checks import Array
-from .solver.method.miss import TOLERANCE
+from .solver.method.attempts import sinking_floors, without_rounding
+from .solver.method.equations import TOLERANCE
 from .solver.method.newton import nonnegative_least_squares
-from .solver.method.positivity import sinking_floors, without_rounding
 from .solver.method.targets import MAX_TARGETS, checked_frequency
 from .solver.problem import Status
 from .solver.proofs.certificate import ROUNDING, feasible_point
-from .solver.proofs.decidable import SLACK
+from .solver.proofs.fences import SLACK
 from .solver.words import failure
 
 __all__ = ["Design", "Lattice", "Target", "solve"]
@@ -158,14 +158,20 @@ class Target:
 
 @dataclass(frozen=True, repr=False)
 class Design:
-    """The answer of `solve`. `status`, `lattice` and `miss` are as for a chain's design."""
+    """The answer of `solve`. `status`, `lattice` and `miss` are as for a chain's design.
+
+    `order` is the one that was asked for; for a design made by hand, that of its longest spring.
+    """
 
     status: Status
     lattice: Lattice
     miss: float
     message: str
     targets: tuple[Target, ...]
-    _order: int = field(default=0, compare=False)
+    order: int = 0
+
+    def __post_init__(self) -> None:
+        check.assign(self, order=self.order or int(np.abs(self.lattice._offsets).max()))
 
     def __repr__(self) -> str:
         return f"Design({self.status!r}, {len(self.lattice.beta)} springs)"
@@ -294,11 +300,6 @@ class _Problem:
         rows = np.vstack([self.matrix, -self.matrix]) * self.size
         limits = np.append(self.goal, -self.goal) - SLACK
         return feasible_point(rows + ROUNDING * np.abs(rows), limits, self.bounds / self.size) is None
-
-
-def order_of(design: Design) -> int:
-    """The order that was asked for; for a design made by hand, that of its longest spring."""
-    return design._order or int(np.abs(design.lattice._offsets).max())
 
 
 def least_loss(lattice: Lattice, omega: float, half_width: int) -> float | None:

@@ -17,7 +17,7 @@ from .assembly.cells import Cell
 from .assembly.lattice import Lattice
 from .assembly.models import Beam, Model, Spring
 from .fitting.fit import Fit
-from .solver.method.miss import TOLERANCE
+from .solver.method.equations import TOLERANCE
 from .solver.method.targets import Target
 from .solver.problem import Problem, Status
 from .solver.ranges.requirements import Bound, Gap, Requirement

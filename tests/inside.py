@@ -6,15 +6,13 @@ from nlkit import _cli as cli
 from nlkit.assembly.tracing import trace
 from nlkit.fitting.misfit import Misfit
 from nlkit.fitting.points import checked_points
-from nlkit.solver.method.targets import conditions_of
 from nlkit.solver.problem import Problem
-from nlkit.solver.proofs import certificate, equations_for, search
+from nlkit.solver.proofs import certificate, search
 from nlkit.solver.proofs.certificate import feasible_point, proves_empty
+from nlkit.solver.proofs.fences import fence_around
 from nlkit.solver.ranges.corridors import CorridorSearch
 from nlkit.solver.reach import reach_steps
-from nlkit.solver.strategy import still_impossible
 from nlkit.structures.strip import dynamic_stiffness
-from nlkit.ui.figures.figure import layout_of
 from nlkit.ui.live import jupyter
 
 __all__ = [
@@ -27,14 +25,12 @@ __all__ = [
     "jupyter",
     "proves_empty",
     "reach_steps",
-    "still_impossible",
     "trace",
 ]
 
 
 def target_search(model, targets, orders):
-    problem = Problem(model, targets, orders)
-    return search.TargetSearch(equations_for(problem.links, conditions_of(model, targets)))
+    return search.TargetSearch(fence_around(Problem(model, targets, orders).equations))
 
 
 def misfit_of(model, order, kappa, omega):
@@ -47,7 +43,7 @@ def limit_boxes(monkeypatch, count):
 
 
 def frame_of(figure):
-    return layout_of(figure).frame()
+    return figure.frame()
 
 
 class Front:
@@ -55,12 +51,11 @@ class Front:
 
     def __init__(self, live):
         self.live = live
-        self._session = live._session
-        self._channel = self._session.canvas.channel
+        self._channel = live.canvas.channel
 
     @property
     def widgets(self):
-        return list(jupyter.family(self._session.box))
+        return list(jupyter.family(self.live.box))
 
     @property
     def buttons(self):
@@ -68,11 +63,11 @@ class Front:
 
     @property
     def lines(self):
-        return self._session.frame.lines
+        return self.live.frame.lines
 
     @property
     def panels(self):
-        return {panel.name: panel for row in self._session.frame.rows for panel in row.panels}
+        return {panel.name: panel for row in self.live.frame.rows for panel in row.panels}
 
     @property
     def stock(self):
@@ -80,7 +75,7 @@ class Front:
 
     @property
     def ticket(self):
-        return self._session.scheduler.ticket
+        return self.live.ticket
 
     def press(self, label):
         self.buttons[label].click()
@@ -95,7 +90,7 @@ class Front:
     def rest(self):
         """As the browser does: report the rest, and ask for slices until no work is left."""
         self.send(type="rest")
-        while self._session.scheduler.busy:
+        while self.live.is_busy:
             self.work()
 
     def drag(self, marker, at, down=True):
@@ -117,6 +112,7 @@ class Front:
         sent = []
         self._channel.send = lambda message, buffers=(): sent.extend(buffers)
         self.press(name)
+        self.rest()
         del self._channel.send
         (content,) = sent
         return content

@@ -1,10 +1,12 @@
 import asyncio
 import os
+import sys
 from unittest.mock import AsyncMock, Mock
 
 import pytest
 from jupyter_server.services.kernels.websocket import KernelWebsocketHandler
 
+from tests.browser import jupyter_lab, lab_page, need_chromium
 from tests.inside import cli
 
 
@@ -42,12 +44,22 @@ def test_only_root_is_allowed_root(user, launched, monkeypatch):
     assert ("--allow-root" in launched) == (user == 0)
 
 
-def test_the_server_holds_no_message_of_a_kernel_back(launched):
-    connect, handler = KernelWebsocketHandler.open, Mock()
-    cli.main(["lab"])
-    asyncio.run(KernelWebsocketHandler.open(handler, kernel_id="any"))
-    handler.set_nodelay.assert_called_once_with(True)
-    connect.assert_awaited_once_with(handler, kernel_id="any")
+def test_the_server_holds_no_message_of_a_kernel_back(tmp_path):
+    """In a real server, which reports the state of each kernel's socket as it opens."""
+    spy = f"""
+import socket
+from jupyter_server.services.kernels.websocket import KernelWebsocketHandler as Handler
+from nlkit._cli import main
+connect = Handler.open
+def spied(self, *arguments, **options):
+    state = self.ws_connection.stream.socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+    print(bool(state), file=open({str(tmp_path / "nodelay")!r}, "a"), flush=True)
+    return connect(self, *arguments, **options)
+Handler.open = spied
+main()"""
+    need_chromium()
+    with jupyter_lab(tmp_path, (sys.executable, "-c", spy)) as address, lab_page(address):
+        assert set((tmp_path / "nodelay").read_text().split()) == {"True"}
 
 
 def test_a_file_is_no_folder(launched, tmp_path, capsys):
@@ -57,17 +69,11 @@ def test_a_file_is_no_folder(launched, tmp_path, capsys):
     assert "cannot put the notebooks in taken" in capsys.readouterr().err and not launched
 
 
-@pytest.mark.parametrize(
-    "words",
-    [
-        ["--port", "9000", "mine"],
-        ["--no-browser", "mine"],
-        ["--port=9000", "mine"],
-        ["--notebook-dir", "mine"],
-    ],
-)
-def test_the_folder_that_is_filled_is_the_one_served(words, launched, tmp_path):
-    cli.main(["lab", *words])
+def test_the_folder_that_is_filled_is_the_one_served(launched, tmp_path, capsys):
+    with pytest.raises(SystemExit):
+        cli.main(["lab", "--notebook-dir", "mine"])
+    assert "give the folder first" in capsys.readouterr().err
+    cli.main(["lab", "mine", "--port", "9000"])
     assert [path.name for path in tmp_path.iterdir()] == ["mine"] and "mine" not in launched
     assert f"--ServerApp.root_dir={tmp_path / 'mine'}" in launched
 

@@ -73,7 +73,7 @@ def outcome(live):
     live.finish()
     front = Front(live)
     assert not [line for line in front.lines if line.kind in ("error", "pending")]
-    assert not [panel for panel in front.panels.values() if "nothing is drawn" in panel.note.text]
+    assert not [panel for panel in front.panels.values() if "nothing is drawn" in panel.note]
     drawn = [mark for panel in front.panels.values() for mark in panel.marks]
     return b"".join(mark.x.tobytes() + mark.y.tobytes() for mark in drawn), *front.stock, live.status
 

@@ -112,25 +112,29 @@ def solids(parts, hz):
     on_top_of_the_last = centres.max(), points[:, 1].max(), 0
     sensor = np.searchsorted(free, 3 * np.abs(points - on_top_of_the_last).sum(axis=1).argmin() + 1)
 
-    # The motion is a unit lift of the whole, plus u, with (K - omega² M) u = omega² M lift.
-    inertia_of_lift = (mass @ np.tile([0.0, 1.0, 0.0], len(points)))[free]
-    stiffness = stiffness[free][:, free]
-    mass = mass[free][:, free]
+    # The shaken bars have a unit lift. The motion at the shift is found directly, and then its change u, with
+    # (K - omega² M) u = (omega² - shift) M motion. No large terms cancel, so faint levels keep their digits.
     squares = (2 * np.pi * hz) ** 2
     shift = squares.mean()
-    factors = splu(sparse.csc_array(stiffness - shift * mass), "MMD_AT_PLUS_A", diag_pivot_thresh=0)
+    dynamic = stiffness - shift * mass
+    factors = splu(sparse.csc_array(dynamic[free][:, free]), "MMD_AT_PLUS_A", diag_pivot_thresh=0)
+    motion = np.zeros(3 * len(points))
+    motion[3 * shaken + 1] = 1
+    motion[free] = factors.solve(-(dynamic @ motion)[free])
 
     strips = next(row["material"] for row in rows if row["part"].startswith("strip"))
     loss = MATERIALS[strips][2]
-    gain = 1 + response(factors.solve, mass, inertia_of_lift, sensor, squares / (1 + 1j * loss), shift)
+    load = (mass @ motion)[free]
+    changes = squares / (1 + 1j * loss) - shift
+    gain = response(factors.solve, mass[free][:, free], load, sensor, changes, motion[free][sensor])
     return 20 * np.log10(np.abs(gain))
 
 
-def response(solve, mass, load, sensor, squares, shift):
-    """u[sensor] for (K - square M) u = square load, where solve inverts K - shift M (Arnoldi's method).
+def response(solve, mass, load, sensor, changes, at_the_shift):
+    """at_the_shift + u[sensor], for (K - (shift + change) M) u = change load, by Arnoldi's method.
 
-    With A = solve M and b = solve load, the equation is (1 - (square - shift) A) u = square b. It is solved
-    in the span of b, A b, A² b, ..., which grows until the answer stands still.
+    solve inverts K - shift M. With A = solve M and b = solve load, that is (1 - change A) u = change b.
+    It is solved in the span of b, A b, A² b, ..., which grows until the answer stands still.
     """
     start = solve(load)
     basis = [start / np.linalg.norm(start)]
@@ -146,9 +150,9 @@ def response(solve, mass, load, sensor, squares, shift):
         if size % 10 == 0:
             values, vectors = np.linalg.eig(projected[:size, :size])
             residues = np.array(basis)[:, sensor] @ vectors * np.linalg.inv(vectors)[:, 0]
-            poles = 1 / (1 - np.outer(squares - shift, values))
-            motion = squares * (poles @ residues) * np.linalg.norm(start)
-            if (np.abs(motion - previous) < 1e-3 * np.abs(1 + motion)).all():
+            poles = 1 / (1 - np.outer(changes, values))
+            motion = at_the_shift + changes * (poles @ residues) * np.linalg.norm(start)
+            if (np.abs(motion - previous) < 1e-3 * np.abs(motion)).all():
                 return motion
             previous = motion
         basis.append(vector / projected[size, size - 1])
@@ -202,8 +206,9 @@ if __name__ == "__main__":
         db = solids(Path(sys.argv[1]).read_text(), np.linspace(*map(float, sys.argv[2:]), 2001))
         print(f"Worst and median transmission: {levels(db)} dB.")
     else:
-        rows = (
-            table_row(*random_setting(seed)) for seed in count(100)
-        )  # the rules were fitted on lower seeds
+        bench = nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.26e-3, 2.11e-3, 2.38e-3], 0.002)
+        print(table_row(bench, 13, "aluminium", (200, 400)), flush=True)
+        fresh_seeds = count(100)  # the rules were fitted on lower ones
+        rows = (table_row(*random_setting(seed)) for seed in fresh_seeds)
         for row in islice(filter(None, rows), 20):
             print(row, flush=True)

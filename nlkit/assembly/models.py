@@ -1,7 +1,6 @@
 """What a lattice is made of: the mass of a node and the stiffness of a link."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -115,14 +114,13 @@ class Model(check.ReadOnlyArrays):
                 f"order {orders[-1]} is past the limit of {_MAX_REACHED // self.dof} for a model with "
                 f"{self.dof} degrees of freedom; lower it, or make the model smaller"
             )
-        kind = self._kind
-        tables = self._tables if kind == "custom" else _shared_tables(kind, *self.mass.flat)
-        if orders not in tables or self._overridden:
+        if orders not in self._tables or self._overridden:
             self._check_unchanged()
             elements = np.array([_symmetric(f"element({p})", self.element(p), 2 * self.dof) for p in orders])
             chosen = np.isin(np.arange(1, orders[-1] + 1), orders)
-            tables[orders] = _TABLES[kind](self.mass, self.ground, np.array(orders), elements, chosen)
-        return tables[orders]
+            table = _TABLES[self._kind]
+            self._tables[orders] = table(self.mass, self.ground, np.array(orders), elements, chosen)
+        return self._tables[orders]
 
     def _check_unchanged(self) -> None:
         """Links that were read at different times must come from one function."""
@@ -256,9 +254,3 @@ def _symmetric(name: str, value: ArrayLike, size: int | None = None) -> Array:
     if asymmetry > 1e-12 * np.abs(matrix).max():
         raise ValueError(f"{name} is not symmetric (off by {asymmetry:.3g}); make it equal to its transpose")
     return check.read_only((matrix + matrix.T) / 2)
-
-
-@lru_cache(maxsize=8)
-def _shared_tables(kind: Kind, *mass: float) -> dict[tuple[int, ...], Links]:
-    """Equal springs or beams share their link tables, since a live figure makes its model for every frame."""
-    return {}

@@ -1,6 +1,7 @@
 """A design problem: its checked arguments, and the verdict on a lattice for it."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from numpy.typing import ArrayLike
@@ -9,12 +10,22 @@ from .. import _checks as check
 from .._checks import Array
 from ..assembly.lattice import Lattice
 from ..assembly.models import Model
-from .method.miss import TOLERANCE, miss
+from .method.equations import TOLERANCE, Equations, miss
+from .method.springs_and_beams import equations_for
 from .method.targets import Target, checked_orders, checked_targets, conditions_of
 from .proofs.contradictions import Contradiction, contradiction
-from .ranges.limits import allowed_by, checked_limits, extended
-from .ranges.requirements import Bound, Gap, Requirement, conflict, sides_of
-from .ranges.shortfalls import Shortfall, shortfalls
+from .ranges.requirements import (
+    Allowed,
+    Bound,
+    Gap,
+    Requirement,
+    allowed_by,
+    checked_limits,
+    conflict,
+    extended,
+    shortfalls,
+    sides_of,
+)
 
 Status = Literal["solved", "impossible", "undecided"]
 
@@ -25,8 +36,6 @@ class Verdict(NamedTuple):
     status: Status
     beta: Array
     miss: float
-    worst: Shortfall | None = None
-    """Where the miss is, for a failure that has ranges or limits."""
 
 
 class Problem:
@@ -48,13 +57,19 @@ class Problem:
         self._points = {index: one for index, one in enumerate(self.targets) if isinstance(one, Target)}
         self.conditions = conditions_of(model, self._points.values())
         self.positive = check.flag("positive", positive)
-        self.sides = sides_of(model, self.targets)
+        self.sides = sides_of(model, self.targets) if len(self._points) < len(self.targets) else []
         sides_above_zero = sum(side.omega > 0 for side in self.sides)
         self.orders = checked_orders(model, self.conditions, order, sides_above_zero)
         self.links = model._links(self.orders)
-        self.limits = checked_limits(limits, self.orders)
-        self.allowed = allowed_by(self.limits, self.links, self.positive)
-        self.contradiction = self._contradiction()
+        self.limits = None if limits is None else checked_limits(limits, self.orders, self.positive)
+
+    @cached_property
+    def equations(self) -> Equations:
+        return equations_for(self.links, self.conditions)
+
+    @cached_property
+    def allowed(self) -> Allowed:
+        return allowed_by(self.limits, self.links, self.positive)
 
     @property
     def ranged(self) -> bool:
@@ -65,16 +80,14 @@ class Problem:
         """The same problem with longer links added, or with its longest taken away."""
         return Problem(self.model, self.targets, orders, self.positive, extended(self.limits, orders[-1]))
 
-    def longer(self) -> "Problem":
-        """The same problem with one more order."""
-        return self.with_orders((*self.orders, self.orders[-1] + 1))
-
     def lattice(self, beta: Array) -> Lattice:
         return Lattice(self.model, self.links.spread(beta))
 
     def checked_start(self, start: ArrayLike | Lattice) -> Array:
         """One stiffness for each link, from one for each order or for each chosen order."""
-        beta = stiffnesses_of(start, self.model)
+        given = start.beta if isinstance(start, Lattice) else start
+        beta = check.per_order("start", given, rows=self.model._beta_rows)
+        beta = check.real_array("start", beta, limit=1e100)
         if beta.shape == self.links.chosen.shape:
             return beta[self.links.chosen]
         if beta.size != len(self.links):
@@ -91,21 +104,10 @@ class Problem:
         largest = max([of_targets, *(one.excess for one in of_ranges)])
         if largest <= TOLERANCE:
             return Verdict("solved", beta, largest)
-        status: Status = "impossible" if ruled_out or self.contradiction else "undecided"
-        if not self.ranged:
-            return Verdict(status, beta, largest)
-        worst = max(of_ranges) if largest > of_targets else self._worst_target(beta)
-        return Verdict(status, beta, largest, worst)
+        return Verdict("impossible" if ruled_out or self.contradiction else "undecided", beta, largest)
 
-    def _worst_target(self, beta: Array) -> Shortfall:
-        errors = {
-            index: miss(self.links, beta, conditions_of(self.model, [target]))
-            for index, target in self._points.items()
-        }
-        index = max(errors, key=errors.__getitem__)
-        return Shortfall(errors[index], index, "target")
-
-    def _contradiction(self) -> Contradiction | None:
+    @cached_property
+    def contradiction(self) -> Contradiction | None:
         """With the places of the requirements at fault as its culprits."""
         found = contradiction(self.links, self.conditions)
         if found is None:
@@ -117,9 +119,3 @@ class Problem:
             if at_fault.intersection(conditions_of(self.model, [target]))
         ]
         return found._replace(culprits=tuple(culprits))
-
-
-def stiffnesses_of(start: ArrayLike | Lattice, model: Model) -> Array:
-    """A start as a checked array, shaped like a lattice's beta."""
-    beta = start.beta if isinstance(start, Lattice) else start
-    return check.real_array("start", check.per_order("start", beta, rows=model._beta_rows), limit=1e100)

@@ -12,8 +12,8 @@ from .._tables import html_table
 from ..assembly.bands import squared_frequencies
 from ..assembly.models import Model
 from .method.attempts import Attempts
-from .method.equations import Equations
-from .method.miss import frequencies_at
+from .method.equations import Equations, frequencies_at
+from .method.springs_and_beams import equations_for
 from .method.targets import (
     HIGHEST_OMEGA,
     LOWEST_OMEGA,
@@ -23,9 +23,8 @@ from .method.targets import (
     checked_targets,
     conditions_of,
 )
-from .proofs import equations_for
 from .proofs.contradictions import contradiction
-from .proofs.decidable import Decidable
+from .proofs.fences import fence_around
 from .proofs.search import ReachSearch, worth_newton
 
 _NEAR = 1000.0  # within this factor of the target's own omega, steps and ranges are kept short
@@ -120,7 +119,7 @@ class _Explorer:
                 yield from self._grow(other.omega, self._equations(other.omega).first_guess())
 
         # The search can free one condition, so it cannot move a target that has derivatives.
-        searchable = isinstance(own, Decidable) and len(own.conditions) == len(self.others) + 1
+        searchable = fence_around(own) is not None and len(own.conditions) == len(self.others) + 1
         yield from self._search_everywhere() if searchable else self._sample_nearby()
         self._open_unproved_ends()
         complete = searchable and not any(self._is_new((low * high) ** 0.5) for low, high in self.unsettled)
@@ -179,9 +178,9 @@ class _Explorer:
     def _search(self, low: float, high: float) -> Steps[bool]:
         """Look for a new interval in this range, or rule it out. Returns whether one was found."""
         unit = low if low >= self.near_high else high
-        equations = self._equations(min(unit, HIGHEST_OMEGA))
-        assert isinstance(equations, Decidable)
-        search = ReachSearch(equations, (low / unit) ** 2, (high / unit) ** 2)
+        fence = fence_around(self._equations(min(unit, HIGHEST_OMEGA)))
+        assert fence is not None
+        search = ReachSearch(fence, (low / unit) ** 2, (high / unit) ** 2)
         is_far = high <= self.near_low or low >= self.near_high
         reaches_far = any(
             start <= edge <= end for start, end in self.intervals for edge in (self.near_low, self.near_high)

@@ -1,12 +1,14 @@
 """What is at fault in a problem that has failed, and what would mend it."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._steps import Steps
 from .problem import Problem, Status
+from .ranges.requirements import Gap
 from .strategy import decide
 
 
@@ -69,11 +71,17 @@ def remedy_steps(
     return remedy._replace(signed=verdict.status == "solved")
 
 
-def clash_steps(problem: Problem, status: Status) -> Steps[list[int]]:
-    """The places of requirements that fail together.
+def clash_steps(problem: Problem, status: Status) -> Steps[tuple[list[int], bool]]:
+    """The places of requirements that fail together, and whether they do so only for their decay rates.
 
     Each is left out in turn, and stays out if the rest still fail. A proof gives way only to another proof.
     """
+    targets = tuple(replace(one, decay=0.0) if isinstance(one, Gap) else one for one in problem.targets)
+    is_for_decay = False
+    if targets != problem.targets:
+        easier = Problem(problem.model, targets, problem.orders, problem.positive, problem.limits)
+        is_for_decay = (yield from decide(easier)).status == "solved"
+        problem = problem if is_for_decay else easier
     clash = list(range(len(problem.targets)))
     for index in range(len(problem.targets)):
         rest = [other for other in clash if other != index]
@@ -85,4 +93,4 @@ def clash_steps(problem: Problem, status: Status) -> Steps[list[int]]:
         verdict = yield from decide(smaller)
         if verdict.status in ("impossible", status):
             clash = rest
-    return clash
+    return clash, is_for_decay

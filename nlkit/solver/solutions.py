@@ -15,8 +15,7 @@ from .method.equations import Equations
 from .method.newton import influence
 from .method.targets import Target, checked_targets
 from .problem import Problem
-from .proofs import equations_for
-from .proofs.decidable import Decidable
+from .proofs.fences import fence_around
 from .proofs.search import TargetSearch
 from .strategy import SEEDED_STARTS
 
@@ -51,8 +50,9 @@ def all_solutions(model: Model, targets: Iterable[Target], positive: bool = True
     problem = Problem(model, checked_targets(targets), None, positive)
     if problem.contradiction:
         return Solutions((), True)
-    equations = equations_for(problem.links, problem.conditions)
-    search = TargetSearch(equations) if isinstance(equations, Decidable) else None
+    equations = problem.equations
+    fence = fence_around(equations)
+    search = None if fence is None else TargetSearch(fence)
     starts = equations.seeded_starts(4 * SEEDED_STARTS, positive=True) if search is None else search
     results = map(Attempts(equations).solution_from, starts)
     signed_starts = equations.seeded_starts(0 if positive else 8 * SEEDED_STARTS, positive=False)

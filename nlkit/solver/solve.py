@@ -12,12 +12,11 @@ from .._tables import beta_table
 from ..assembly.lattice import Lattice
 from ..assembly.models import Model
 from . import words
-from .method.targets import Target
-from .problem import Problem, Status, Verdict, stiffnesses_of
-from .ranges.limits import Limit
-from .ranges.requirements import Requirement
+from .method.attempts import Attempts
+from .problem import Problem, Status, Verdict
+from .ranges.requirements import Limit, Requirement
 from .remedy import longer_orders, remedy_steps, shorter_orders
-from .strategy import decide
+from .strategy import after_a_failure, decide
 
 _HIGHER_ORDERS = 4
 
@@ -94,14 +93,17 @@ def solve(
     Design('solved', Lattice(Spring(mass=1.0), [1, 0, 1]))
     """
     problem = Problem(model, targets, order, positive, limits)
-    if start is None:
-        return design_for(problem, finish(decide(problem)))
-    points = [one for one in problem.targets if isinstance(one, Target)]
-    if order is None and len(set(points)) < len(points):
-        # Identical targets count once, but a start may have a stiffness for each of them.
-        order = max(len(problem.orders), stiffnesses_of(start, model).shape[-1])
-        problem = Problem(model, problem.targets, order, positive, limits)
-    return design_for(problem, finish(decide(problem, problem.checked_start(start))))
+    near = None if start is None else problem.checked_start(start)
+    if problem.ranged:
+        return design_for(problem, finish(decide(problem, near)))
+
+    # The paper's method. Only if it fails is anything else needed.
+    attempts = Attempts(problem.equations, problem.positive)
+    beta = attempts.first_solution(near)
+    if beta is None:
+        return design_for(problem, finish(after_a_failure(problem, attempts, near)))
+    beta = attempts.tidied(beta, raise_zeros=problem.positive and start is None)
+    return design_for(problem, problem.judge(beta))
 
 
 def design_for(problem: Problem, verdict: Verdict) -> Design:

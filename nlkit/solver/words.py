@@ -1,13 +1,18 @@
 """The sentences for a verdict and for its remedy. The rest of the solver deals only in facts."""
 
-from math import isnan
+from collections.abc import Mapping
+from math import gcd, isnan
 
-from ..assembly.connectivity import separate_chains
+import numpy as np
+
+from .._checks import Array
 from ..assembly.lattice import Lattice
-from .method.miss import TOLERANCE
+from ..assembly.waves import nearest_wavenumber
+from .method.equations import TOLERANCE, miss
+from .method.targets import Condition, Target, conditions_of
 from .problem import Problem, Status, Verdict
 from .proofs.contradictions import Cause, Contradiction
-from .ranges.shortfalls import Shortfall
+from .ranges.requirements import Shortfall, shortfalls
 from .remedy import Remedy
 
 _CAUSES: dict[Cause, str] = {
@@ -27,18 +32,40 @@ def message(problem: Problem, verdict: Verdict, lattice: Lattice) -> str:
         why = cause_of(problem.contradiction)
     else:
         why = reason(problem, verdict.status, "these requirements" if problem.ranged else "these targets")
-    where = ""
-    if verdict.worst is not None:
-        index = verdict.worst.owner
-        where = f" on the {type(problem.targets[index]).__name__} at targets[{index}]{_place(verdict.worst)}"
-    return failure(verdict.status, why, verdict.miss, where)
+    names = {
+        index: f"the {type(one).__name__} at targets[{index}]" for index, one in enumerate(problem.targets)
+    }
+    return failure(verdict.status, why, verdict.miss, faults(problem, lattice, names))
 
 
-def failure(status: Status, why: str, miss: float, where: str = "") -> str:
-    text = f"{status.capitalize()}: {why}; the closest found misses by {100 * miss:.3g}%{where}."
-    if miss < 1e-4:
+def failure(status: Status, why: str, error: float, what: str = "") -> str:
+    """`what` continues "the closest found"."""
+    text = f"{status.capitalize()}: {why}; the closest found {what or f'misses by {100 * error:.3g}%'}."
+    if error < 1e-4:
         text += f" That is little, but the tolerance for “solved” is {100 * TOLERANCE:g}%."
     return text
+
+
+def faults(problem: Problem, lattice: Lattice, names: Mapping[int, str]) -> str:
+    """What a lattice has where it misses the requirements at these places most, and what was asked there."""
+    beta = lattice.beta[problem.links.chosen]
+    worst: dict[object, tuple[float, str]] = {}  # of each kind of quantity
+    targets = [one for index, one in enumerate(problem.targets) if index in names and isinstance(one, Target)]
+    for condition in conditions_of(problem.model, targets):
+        kind = "wave" if condition.evanescent else condition.derivative
+        error = miss(problem.links, beta, [condition])
+        if error > worst.get(kind, (TOLERANCE, ""))[0]:
+            worst[kind] = error, _instead_of(condition, lattice)
+    for one in shortfalls(problem.model, problem.links, beta, problem.targets) if problem.sides else []:
+        kind = "decay" if one.kind == "decay" else "side"
+        if one.owner in names and one.excess > worst.get(kind, (TOLERANCE, ""))[0]:
+            worst[kind] = one.excess, _short_of(one, names[one.owner])
+    found = "; and ".join(words for _, words in worst.values())
+    largest = max((error for error, _ in worst.values()), default=1.0)
+    is_of_frequencies = worst.keys() <= {0, "side"} and largest < 1
+    return found and (
+        f"misses by {100 * largest:.3g}%, with {found}" if is_of_frequencies else f"has {found}"
+    )
 
 
 def reason(problem: Problem, status: Status, asked: str, scope: str | None = None) -> str:
@@ -97,7 +124,7 @@ def _success(problem: Problem, verdict: Verdict, lattice: Lattice) -> str:
     else:
         kind = "with some stiffnesses at zero"
     solved = f"Solved at {name_orders(problem.orders)}, {kind}."
-    chains = separate_chains(lattice.beta)
+    chains = _separate_chains(lattice.beta)
     if chains is None:
         return f"{solved} The lattice falls apart: some of its nodes belong to no endless chain."
     if chains > 1:
@@ -105,12 +132,72 @@ def _success(problem: Problem, verdict: Verdict, lattice: Lattice) -> str:
     return solved
 
 
-def _place(worst: Shortfall) -> str:
-    if worst.kind == "target":
-        return ""
-    if worst.kind == "decay":
-        return f": at ω = {worst.place:.4g} a wave decays by only {worst.found:z.3g} per cell"
+def _instead_of(condition: Condition, lattice: Lattice) -> str:
+    kappa = condition.kappa
+    if condition.evanescent and np.isinf(lattice.decay(condition.omega)):
+        return f"no wave at ω = {condition.omega:.4g}"
+    if condition.evanescent:
+        nearest = nearest_wavenumber(lattice._links, lattice.beta.ravel(), kappa, condition.omega, None)
+        got, asked = _told_apart(nearest, kappa)
+        return f"κ = {got} for its nearest wave at ω = {condition.omega:.4g}, where {asked} was asked"
+    quantities = {"ω = ": lattice.frequencies, "a group velocity of ": lattice.group_velocity}
+    name, function = [*quantities.items(), ("a curvature of ", lattice.curvature)][condition.derivative]
+    value = function(kappa.real)[condition.branch]
+    if isnan(value):
+        return f"an unstable wave at κ = {kappa:.3g}"
+    got, asked = _told_apart(value, condition.value)
+    return f"{name}{got} at κ = {kappa:.3g}, where {asked} was asked"
+
+
+def _short_of(worst: Shortfall, name: str) -> str:
     if isnan(worst.found):
-        return f": at κ = {worst.place:.3g} the lattice is unstable"
-    side = "below" if worst.kind == "floor" else "above"
-    return f": at κ = {worst.place:.3g}, ω is {worst.found:.5g}, {side} {worst.asked:.5g}"
+        return f"an unstable wave at κ = {worst.place:.3g}"
+    got, asked = _told_apart(worst.found, worst.asked)
+    if worst.kind == "decay":
+        return f"a decay of {got} per cell at ω = {worst.place:.4g}, where {asked} was asked"
+    side = "least" if worst.kind == "floor" else "most"
+    return f"ω = {got} at κ = {worst.place:.3g}, where {name} asks for at {side} {asked}"
+
+
+def _told_apart(got: complex, asked: complex) -> tuple[str, str]:
+    """Both with as many digits as show their difference."""
+    digits = next(
+        (count for count in range(3, 12) if abs(got - asked) > 2 * 10 ** (1 - count) * abs(asked)), 12
+    )
+    first, second = (f"{one:z.{digits}g}".replace("-", "−").replace("j", "i") for one in (got, asked))
+    return first, second
+
+
+def _separate_chains(beta: Array) -> int | None:
+    """Into how many endless chains the links divide the nodes; None if they leave any finite piece.
+
+    beta is (P,), or (nodes, P) for a cell. A walk along links that returns to the same node of another cell
+    has moved by whole cells. If all such moves are multiples of g, there are g copies of the chain.
+    """
+    beta = np.atleast_2d(beta)
+    nodes = len(beta)
+    steps: list[list[int]] = [[] for _ in range(nodes)]  # how far each node's links reach, to either side
+    for node, index in np.argwhere(beta).tolist():
+        order = index + 1
+        steps[node].append(order)
+        steps[(node + order) % nodes].append(-order)
+
+    chains = 0
+    first_seen: dict[int, int] = {}  # for each node of the cell, where along the lattice a walk first met it
+    for start in range(nodes):
+        if start in first_seen:
+            continue
+        period = 0
+        to_visit = [start]
+        while to_visit:
+            position = to_visit.pop()
+            node = position % nodes
+            if node in first_seen:
+                period = gcd(period, position - first_seen[node])
+            else:
+                first_seen[node] = position
+                to_visit += [position + step for step in steps[node]]
+        if not period:
+            return None
+        chains += period // nodes
+    return chains

@@ -36,6 +36,7 @@ class Chain(check.ReadOnlyArrays):
 
     mass: a factor on the model's mass matrix, or one for each node.
     fixed: the nodes that are held still; negative numbers count from the end.
+    ends_in_a_cell: whether an end repeats as a cell of several nodes, which `scatter` cannot continue.
 
     >>> nl.Chain(nl.Spring(), np.ones((5, 1)), fixed=[0, -1])
     Chain(Spring(mass=1.0), 5 nodes, order 1, 2 fixed)
@@ -45,9 +46,16 @@ class Chain(check.ReadOnlyArrays):
     beta: Array
     mass: Array
     fixed: tuple[int, ...]
-    _ends_in_a_cell = False
+    ends_in_a_cell: bool
 
-    def __init__(self, model: Model, beta: ArrayLike, mass: ArrayLike = 1.0, fixed: Iterable[int] = ()):
+    def __init__(
+        self,
+        model: Model,
+        beta: ArrayLike,
+        mass: ArrayLike = 1.0,
+        fixed: Iterable[int] = (),
+        ends_in_a_cell: bool = False,
+    ):
         check.instance("model", model, Model)
         if describe(model).node is not model:
             raise TypeError("model is a Cell; give the model of one node, or use Chain.of")
@@ -63,6 +71,7 @@ class Chain(check.ReadOnlyArrays):
             beta=check.read_only(beta),
             mass=_checked_masses(mass, nodes),
             fixed=_checked_nodes(fixed, nodes),
+            ends_in_a_cell=check.flag("ends_in_a_cell", ends_in_a_cell),
         )
         _ = self._equations  # a faulty element is reported now, not at first use
 
@@ -100,9 +109,8 @@ class Chain(check.ReadOnlyArrays):
             padded = np.pad(np.atleast_2d(lattice.beta), [(0, 0), (0, order - lattice.order)])
             rows.append(np.tile(padded, (cells, 1)))
             masses.append(np.tile(_mass_ratio(cell.node, model, lattice.order) * cell.masses, cells))
-        chain = cls(model, np.vstack(rows), np.concatenate(masses), fixed)
-        check.assign(chain, _ends_in_a_cell=cell_sizes[0] > 1 or cell_sizes[-1] > 1)
-        return chain
+        ends_in_a_cell = cell_sizes[0] > 1 or cell_sizes[-1] > 1
+        return cls(model, np.vstack(rows), np.concatenate(masses), fixed, ends_in_a_cell)
 
     def modes(self) -> Modes:
         """The free vibrations, for up to 3,000 degrees of freedom. omega is NaN for an unstable one.
@@ -193,7 +201,7 @@ class Chain(check.ReadOnlyArrays):
         >>> heavy.scatter(2**0.5).transmitted
         array([[0.5]])
         """
-        if self._ends_in_a_cell:
+        if self.ends_in_a_cell:
             raise ValueError(
                 "the chain ends in a cell, but scatter repeats single nodes; end it in plain lattices"
             )
@@ -242,7 +250,7 @@ class Chain(check.ReadOnlyArrays):
             return False
         return (
             self.fixed == other.fixed
-            and self._ends_in_a_cell == other._ends_in_a_cell
+            and self.ends_in_a_cell == other.ends_in_a_cell
             and np.array_equal(self.beta, other.beta)
             and np.array_equal(self.mass, other.mass)
             and self._equations.links.same_as(other._equations.links)

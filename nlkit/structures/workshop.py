@@ -39,7 +39,7 @@ _STURDY = [(100, 40, 15), (200, 60, 15), (400, 80, 20), (100, 40, 7), (200, 60, 
 Span = tuple[float, float]
 
 
-class Box(NamedTuple):
+class Part(NamedTuple):
     """One part. An offcut is a piece of strip that fills jaws whose strip would run past the chain's end."""
 
     kind: Literal["strip", "bar", "jaw", "offcut"]
@@ -132,7 +132,7 @@ class Plan:
         """Counted from the centre line. A strip of order p overlaps p others, so they take p + 1 in turn."""
         return sum(q + 1 for q in self.strips if q < p) + node % (p + 1)
 
-    def boxes(self, nodes: int) -> Iterator[Box]:
+    def boxes(self, nodes: int) -> Iterator[Part]:
         """Every part of a chain. No two overlap, and those that touch are bonded."""
         inner = self.slot / 2
         outer = inner + self.bar_thickness
@@ -140,13 +140,13 @@ class Plan:
         for node in range(nodes):
             centre = node * self.specimen.spacing
             for y in _mirrored(inner, outer):
-                yield Box("bar", 0, (centre - self.grip, centre + self.grip), y, along_the_bar)
+                yield Part("bar", 0, (centre - self.grip, centre + self.grip), y, along_the_bar)
         for p in self.strips:
             # Those that would begin before the first node, or end after the last, leave only offcuts.
             for first in range(-p, nodes):
                 yield from self._link(p, first, nodes)
 
-    def _link(self, p: int, first: int, nodes: int) -> Iterator[Box]:
+    def _link(self, p: int, first: int, nodes: int) -> Iterator[Part]:
         """Both halves of the strip from node `first`, and their jaws."""
         start = first * self.specimen.spacing
         end = (first + p) * self.specimen.spacing
@@ -156,12 +156,12 @@ class Plan:
         near_edge = CLEARANCE / 2 + self.lane(p, first) * self.pitch
         for z in _mirrored(near_edge, near_edge + self.specimen.width / 2):
             if len(grips) == 2:
-                yield Box("strip", p, (start - self.grip, end + self.grip), (-half, half), z)
+                yield Part("strip", p, (start - self.grip, end + self.grip), (-half, half), z)
             for x in grips:
                 if len(grips) == 1:
-                    yield Box("offcut", p, x, (-half, half), z)
+                    yield Part("offcut", p, x, (-half, half), z)
                 for y in _mirrored(half, self.slot / 2):
-                    yield Box("jaw", p, x, y, z)
+                    yield Part("jaw", p, x, y, z)
 
     def mass_and_inertia(self) -> tuple[float, float]:
         """Of a node about its z axis, with its jaws and the strip ends in them: a chain of one node."""

@@ -5,18 +5,17 @@ from .figures.axis import Axis, ceiling
 from .figures.colours import GREEN, GREY, INK, ORANGE, PURPLE, SKY
 from .figures.figure import Figure
 from .figures.panel import Panel
-from .live.controls import Player, choice, slider, switch, upload
+from .live.controls import choice, slider, switch, upload
 from .live.live import Live
 from .live.measurements import Measurements
 from .live.targets import Targets
 from .live.view import View
 from .plots.bands import complex_bands, dispersion, overview, reach_map, roots
 from .plots.common import KAPPA, branch_colour
-from .plots.export import cut_list, offer_design, python_for, table
+from .plots.export import offer_design, python_for, table
 from .plots.links import stiffnesses
 from .plots.motion import vibration
 from .plots.sheet import sheet
-from .plots.strips import sketch
 from .plots.waves import crossings, peak_amplitudes, playback, snapshot, space_time
 from .plots.workshop import workshop
 
@@ -33,7 +32,6 @@ __all__ = [
     "Live",
     "Measurements",
     "Panel",
-    "Player",
     "Targets",
     "View",
     "branch_colour",
@@ -41,7 +39,6 @@ __all__ = [
     "choice",
     "complex_bands",
     "crossings",
-    "cut_list",
     "dispersion",
     "improvements",
     "offer_design",
@@ -52,7 +49,6 @@ __all__ = [
     "reach_map",
     "roots",
     "sheet",
-    "sketch",
     "slider",
     "snapshot",
     "space_time",

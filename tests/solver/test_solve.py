@@ -6,8 +6,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import nlkit as nl
-from tests.inside import Problem, certificate, limit_boxes, still_impossible, target_search
-from tests.planted import planted
+from tests.inside import certificate, limit_boxes, target_search
 from tests.references import cases, exact_frequencies, exact_miss, resonators, timoshenko
 
 BEAM, SPRING = nl.Beam(0.06), nl.Spring()
@@ -66,21 +65,6 @@ def test_a_spent_budget_is_undecided(monkeypatch):
     limit_boxes(monkeypatch, 1)
     design = nl.solve(BEAM, [nl.Target(2, 8), nl.Target(2, 17.9, "optical")])
     assert design.status == "undecided"
-
-
-def test_the_quick_proof_for_a_drag_never_rules_out_a_planted_lattice():
-    for seed in range(120):
-        model, targets, orders, _ = planted(seed)
-        assert still_impossible(Problem(model, targets, orders), np.ones(len(orders))) is None
-
-
-def test_the_closest_lattice_follows_a_drag_to_where_a_full_solve_finds_it():
-    further = [nl.Target(1.5, 3.2), *FLAT[1:]]
-    followed = still_impossible(Problem(BEAM, further, 3), nl.solve(BEAM, TOO_HIGH).lattice.beta)
-    assert followed.status == "impossible"
-    assert exact_miss(nl.Lattice(BEAM, followed.beta), further) == pytest.approx(
-        nl.solve(BEAM, further).miss, rel=1e-4
-    )
 
 
 def test_the_closest_lattice_beats_a_random_search():

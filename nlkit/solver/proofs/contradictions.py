@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...assembly.links import Links
-from ..method.miss import TOLERANCE
+from ..method.equations import TOLERANCE
 from ..method.targets import Condition
 
 Cause = Literal["rigid motion", "too many waves", "one branch", "wrong order", "floor over ceiling"]

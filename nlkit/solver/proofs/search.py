@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._checks import Array
 from .certificate import feasible_point
-from .decidable import SLACK, Box, Decidable
+from .fences import SLACK, Box, Fence
 
 B = TypeVar("B")
 
@@ -76,9 +76,11 @@ class TargetSearch(Search[Box]):
     `levels` are factors on the conditions' omega², up to which a solution may reach.
     """
 
-    def __init__(self, equations: Decidable, levels: Array | None = None):
+    def __init__(self, fence: Fence, levels: Array | None = None):
+        equations = fence.equations
         work_per_box = len(equations.links) * len(equations.omega)
         super().__init__(min(_MOST_BOXES, 1_000_000 // work_per_box + 1))
+        self.fence = fence
         self.equations = equations
         self.known: list[Array] = []
         self._levels = np.ones(len(equations.omega)) if levels is None else levels
@@ -88,7 +90,7 @@ class TargetSearch(Search[Box]):
         self._bounds = np.divide(1 + SLACK, overshoot, out=unbounded, where=overshoot > 1e-300)
 
     def _roots(self) -> Iterable[Box]:
-        return self.equations.root_boxes()
+        return self.fence.root_boxes()
 
     def _relax(self, box: Box) -> Array | None:
         rows, limits = self._inequalities(box)
@@ -96,14 +98,14 @@ class TargetSearch(Search[Box]):
         return None if point is None else point * self.equations.size
 
     def _tighten(self, box: Box, point: Array) -> tuple[float, Sequence[Box]]:
-        return self.equations.split(box, point, self._levels)
+        return self.fence.split(box, point, self._levels)
 
     def _is_settled(self, box: Box) -> bool:
-        return any(self.equations.holds_no_other(box, solution) for solution in self.known)
+        return any(self.fence.holds_no_other(box, solution) for solution in self.known)
 
     def _inequalities(self, box: Box) -> tuple[Array, Array]:
         """rows (k m, L) for the unknowns beta / size, and limits (k, m)."""
-        rows, limits = self.equations.inequalities(box)
+        rows, limits = self.fence.inequalities(box)
         return (rows * self.equations.size).reshape(limits.size, -1), limits
 
 
@@ -114,8 +116,8 @@ class ReachSearch(TargetSearch):
     proportional to it.
     """
 
-    def __init__(self, equations: Decidable, low: float, high: float):
-        super().__init__(equations, np.append(np.ones(len(equations.omega) - 1), high))
+    def __init__(self, fence: Fence, low: float, high: float):
+        super().__init__(fence, np.append(np.ones(len(fence.equations.omega) - 1), high))
         self._low, self._high = low, high
 
     def _relax(self, box: Box) -> Array | None:
@@ -134,7 +136,7 @@ class ReachSearch(TargetSearch):
         return point[:-1]
 
     def _tighten(self, box: Box, point: Array) -> tuple[float, Sequence[Box]]:
-        return self.equations.split(box, point[:-1], np.append(self._levels[:-1], point[-1]))
+        return self.fence.split(box, point[:-1], np.append(self._levels[:-1], point[-1]))
 
 
 def worth_newton(box_number: int) -> bool:

@@ -7,29 +7,36 @@ A range has infinitely many places, and a descent sees only a few points of it. 
 the true worst places of the answer, adds them to the points, and descends again.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from ..._checks import Array
 from ..._steps import Steps
 from ...assembly.bands import squared_frequencies
-from ...assembly.links import Links
+from ...assembly.links import Links, bloch, null_vectors
 from ...assembly.models import Model
 from ...assembly.waves import wavenumbers
-from ..method.miss import TOLERANCE
-from ..method.positivity import sinking_floors, without_rounding
+from ..method.attempts import least_cost, sinking_floors, without_rounding
+from ..method.equations import TOLERANCE, Equations
+from ..method.springs_and_beams import equations_for
 from ..method.targets import Condition, Target, conditions_of
-from ..proofs import equations_for
-from .descent import Points, descend
-from .limits import Allowed
-from .requirements import CEILING, FLOOR, Gap, Requirement, sides_of
-from .shortfalls import critical_places, excess_at, slowest_decays
+from .requirements import (
+    CEILING,
+    FLOOR,
+    Allowed,
+    Gap,
+    Requirement,
+    Side,
+    critical_places,
+    excess_at,
+    sides_of,
+    slowest_decays,
+)
 
 _MOST_DESCENTS = 12
-_COST_WITH_DECAY = (
-    1000  # of a descent that finds complex roots at every step, in the units of `Equations.cost`
-)
+_TARGET_WEIGHT = 100.0  # heavy enough that targets are met exactly wherever they can be
+_ENOUGH = 0.02  # a margin beyond which the descent sees no gain
 
 
 class Climber:
@@ -125,9 +132,9 @@ class Climber:
     def examine(self, beta: Array) -> float:
         """The true miss of a lattice. Its worst places join the points, and the best is remembered."""
         excesses = [0.0 if self.targets is None else self.targets.miss(beta)]
-        for index, places in enumerate(critical_places(self.links, beta, self.sides)):
-            excesses.append(excess_at(self.sides[index], places.squares).max())
-            turns = places.kappa[2:]  # the two ends are among the points already
+        for index, (kappa, squares) in enumerate(critical_places(self.links, beta, self.sides)):
+            excesses.append(excess_at(self.sides[index], squares).max())
+            turns = kappa[2:]  # the two ends are among the points already
             self._wavenumbers[index] = np.append(self._wavenumbers[index], turns)
         if max(excesses) <= TOLERANCE:
             self.met_all_but_decay = True
@@ -146,12 +153,12 @@ class Climber:
     def _descend(self, beta: Array, with_decay: bool) -> Steps[tuple[Array, float]]:
         of_sides = list(zip(self.sides, self._wavenumbers, strict=True))
         of_gaps = list(zip(self.decaying_gaps, self._frequencies, strict=True)) if with_decay else []
-        yield _COST_WITH_DECAY if of_gaps else 10 + 4 * len(self.links)
+        yield None
         # Each stiffness is measured against itself, but one near zero against a tenth of its natural size.
         # That size grows if the lattice is over a hundred times as stiff as was guessed.
         growth = max(1, (np.abs(beta) / self._guess).max() / 100)
         scale = np.maximum(np.abs(beta), 0.1 * self._guess * growth)
-        return descend(self.links, Points(of_sides, of_gaps), self.targets, self.allowed, beta, scale)
+        return descend(self.links, of_sides, of_gaps, self.targets, self.allowed, beta, scale)
 
     def _travels_in_a_gap(self, beta: Array) -> bool:
         slowest = (wavenumbers(self.links, beta, omega)[:, 0] for omega in self._frequencies)
@@ -172,3 +179,99 @@ class Climber:
         if 0.25 < factor < 4:
             return beta
         return self.allowed.clip(factor * beta)
+
+
+def descend(
+    links: Links,
+    of_sides: Sequence[tuple[Side, Array]],
+    of_gaps: Sequence[tuple[Gap, Array]],
+    targets: Equations | None,
+    allowed: Allowed,
+    beta: Array,
+    scale: Array,
+) -> tuple[Array, float]:
+    """A local optimum near beta, and its worst excess on the points. `scale` is each stiffness's size.
+
+    The points are wavenumbers for each side, and frequencies for each gap. Each has a *margin*, which is
+    about minus its excess. With m for the worst excess and t for the worst error of a target, SLSQP solves
+
+        minimise m + weight t        subject to margin + m >= 0 and |residual| / 2 <= t
+    """
+    margins_of_sides = _side_margins(links, of_sides, reference=scale)
+
+    def room(x: Array) -> tuple[Array, Array]:
+        """The left sides of the constraints, and their Jacobian. x is beta / scale, and then m and t."""
+        beta = scale * x[:-2]
+        of_ranges = [margins_of_sides(beta)]
+        of_ranges += [_decay_margins(links, beta, gap, omega) for gap, omega in of_gaps]
+        of_targets = []
+        if targets is not None:
+            residual, jacobian = targets.linearise(beta)
+            of_targets = [(residual / 2, jacobian / 2), (-residual / 2, -jacobian / 2)]
+        margins, slopes = (np.concatenate(part) for part in zip(*of_ranges, *of_targets, strict=True))
+        is_target = np.arange(len(margins)) >= sum(len(values) for values, _ in of_ranges)
+        allowances = np.column_stack([~is_target, is_target])  # which of m and t each row may draw on
+        return margins + allowances @ x[-2:], np.hstack([slopes * scale, allowances])
+
+    # m and t start at the least values that meet the constraints.
+    start = np.append(beta / scale, [0.0, 0.0])
+    margins, slopes = room(start)
+    start[-2:] = np.max(-margins[:, None] * slopes[:, -2:], axis=0, initial=0)
+
+    bounds_of_beta = zip(allowed.least / scale, allowed.greatest / scale, strict=True)
+    x = least_cost(
+        costs=np.append(np.zeros_like(beta), [1, _TARGET_WEIGHT]),
+        room=room,
+        start=start,
+        bounds=[*bounds_of_beta, (-_ENOUGH, np.inf), (0, np.inf)],
+        iterations=40,
+        tolerance=1e-9 if targets is None else 1e-11,
+    )
+    if not np.abs(x).max() < 1e20:  # it ran away
+        x = start
+    x[np.abs(x) < 1e-13] = 0  # on a bound, but for rounding
+    return allowed.clip(scale * x[:-2]), float(x[-2:].max())
+
+
+def _side_margins(
+    links: Links, of_sides: Sequence[tuple[Side, Array]], reference: Array
+) -> Callable[[Array], tuple[Array, Array]]:
+    """A function of beta: sign (omega² - omega_side²) / (2 unit) at every point, and its gradient."""
+    side_of_each = [side for side, kappa in of_sides for _ in kappa]
+    kappa = np.array([one for _, kappa in of_sides for one in kappa])
+    branch = np.array([side.branch for side in side_of_each], dtype=int)
+    sign = np.array([side.sign for side in side_of_each])
+    wanted = unit = np.array([side.omega for side in side_of_each]) ** 2
+    if not wanted.all():  # a floor at zero is measured against the lattice with the reference beta
+        squares = squared_frequencies(links, reference, kappa)
+        unit = np.where(wanted > 0, wanted, np.abs(squares[np.arange(len(squares)), branch]))
+    points = np.flatnonzero(unit)  # a rigid motion has no unit, and cannot turn unstable
+    factor = sign[points] / (2 * unit[points])
+
+    def margins(beta: Array) -> tuple[Array, Array]:
+        energies, ground = links.energies(beta, kappa)
+        squares = (beta @ energies + ground)[branch[points], points]
+        return factor * (squares - wanted[points]), factor[:, None] * energies[branch[points], :, points]
+
+    return margins
+
+
+def _decay_margins(links: Links, beta: Array, gap: Gap, omega: Array) -> tuple[Array, Array]:
+    """rate / gap.decay - 1 for the three slowest waves at each frequency, and its gradient.
+
+    The rate is -Im kappa. As beta changes, a root kappa moves so that K - omega² stays singular:
+
+        left^T (K_l dbeta_l + K' dkappa) right = 0        for its null vectors left and right
+    """
+    roots = wavenumbers(links, beta, omega)[:, :3]
+    fastest = 30 / links.span  # a faster decay would overflow, and matters to nobody
+    kappa = roots.real.ravel() + 1j * np.maximum(roots.imag.ravel(), -fastest)
+    inertia = np.repeat(omega**2, roots.shape[1])[:, None, None] * np.eye(links.dof)
+
+    blocks = links.stencil(beta)
+    left, right = null_vectors(bloch(blocks, kappa) - inertia)
+    with_beta = links.between(kappa, left, right)[0][0]
+    with_kappa = (left.mT @ bloch(blocks, kappa, 1) @ right).ravel()
+    slopes = (with_beta / np.where(with_kappa == 0, np.inf, with_kappa)).imag
+    slopes[:, kappa.imag == 0] = 0  # a travelling wave stays one
+    return -kappa.imag / gap.decay - 1, slopes.T / gap.decay

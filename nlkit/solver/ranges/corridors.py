@@ -10,7 +10,7 @@ least of mode^T K mode over all modes, and the optical one the greatest. That ma
 - A floor under the acoustic branch, or a ceiling over the optical one, must hold for *every* mode. Such a
   side is convex, and the inequality of any one mode is a cut.
 - The other two sides must hold for *some* mode. Its angle then lies in some arc, whose chord holds (see
-  `proofs.beams`). The search divides those arcs.
+  `proofs.fences`). The search divides those arcs.
 
 The search begins with no wavenumbers, and adds the worst place of each relaxed solution.
 """
@@ -23,16 +23,13 @@ import numpy as np
 from ..._checks import Array
 from ...assembly.bands import squared_frequencies
 from ...assembly.links import Links
-from ..method.miss import TOLERANCE
+from ..method.equations import TOLERANCE
+from ..method.springs_and_beams import equations_for
 from ..method.targets import Condition
-from ..proofs import equations_for
-from ..proofs.beams import BeamEquations
 from ..proofs.certificate import feasible_point
-from ..proofs.decidable import SLACK, Box, Decidable, Inequality
+from ..proofs.fences import SLACK, BeamFence, Box, Fence, Inequality, fence_around
 from ..proofs.search import Search
-from .limits import Allowed
-from .requirements import CEILING, FLOOR, Side
-from .shortfalls import Places, critical_places, excess_at, worst_of
+from .requirements import CEILING, FLOOR, Allowed, Side, critical_places, excess_at, worst_of
 
 _MOST_BOXES = 3000
 _NO_ARCS = Box(np.zeros(0), np.zeros(0), np.zeros(0))
@@ -47,10 +44,10 @@ class _Breach(NamedTuple):
 
 
 class _Arc(NamedTuple):
-    """A side that is not convex, with its `equations` at one wavenumber, and an arc of its mode's angle."""
+    """A side that is not convex, with its `fence` at one wavenumber, and an arc of its mode's angle."""
 
     side: Side
-    equations: BeamEquations
+    fence: BeamFence
     angles: Box
     chord: Inequality
 
@@ -77,7 +74,7 @@ class CorridorSearch(Search[_Case]):
         self.links = links
         self.sides = [side for side in sides if side.omega > 0]  # these lattices are all stable
         self.size = size
-        self.targets = _decidable_part(links, conditions)
+        self.targets = _fenced_part(links, conditions)
         self.grids = [np.linspace(side.first, side.last, 12 * links.span + 9) for side in self.sides]
         self.bounds = np.minimum(allowed.greatest, self._greatest_alone())
         self.cuts = [
@@ -90,10 +87,10 @@ class CorridorSearch(Search[_Case]):
         """Adding a link lowers no frequency, so no link alone may overshoot a ceiling or a target."""
         overshoots = [np.zeros((1, len(self.links)))]
         if self.targets is not None:
-            overshoots.append(self.targets.overshoot)
+            overshoots.append(self.targets.equations.overshoot)
         for side, grid in zip(self.sides, self.grids, strict=True):
             if side.sign == CEILING:
-                overshoots.append(self._as_targets(side, grid[::3]).overshoot)
+                overshoots.append(self._as_targets(side, grid[::3]).equations.overshoot)
         with np.errstate(divide="ignore"):
             return (1 + SLACK) / np.vstack(overshoots).max(axis=0)
 
@@ -124,7 +121,9 @@ class CorridorSearch(Search[_Case]):
         residual = 0.0
         halves: list[Box] = []
         if self.targets is not None:
-            residual, halves = self.targets.split(case.of_targets, beta, np.ones(len(self.targets.omega)))
+            residual, halves = self.targets.split(
+                case.of_targets, beta, np.ones(len(self.targets.equations.omega))
+            )
         target_error = residual / 2  # a residual is twice a relative error
         distance = max([target_error, *(breach.excess for breach in breaches)])
 
@@ -139,21 +138,21 @@ class CorridorSearch(Search[_Case]):
 
     def _with_a_halved_arc(self, case: _Case, beta: Array, breach: _Breach) -> list[_Case]:
         """Halve an arc that beta breaks nearly as much as this place. Failing that, give the place an arc."""
-        kappa = np.array([arc.equations.kappa[0] for arc in case.arcs])
+        kappa = np.array([arc.fence.equations.kappa[0] for arc in case.arcs])
         excesses = [
             float(excess_at(arc.side, squares[arc.side.branch]))
             for arc, squares in zip(case.arcs, squared_frequencies(self.links, beta, kappa), strict=True)
         ]
         others = list(case.arcs)
         if max(excesses, default=0) > 0.5 * breach.excess:
-            side, equations, angles, _ = others.pop(int(np.argmax(excesses)))
+            side, fence, angles, _ = others.pop(int(np.argmax(excesses)))
         else:
             side = breach.side
             at_the_breach = self._as_targets(side, [breach.kappa])
-            assert isinstance(at_the_breach, BeamEquations)
-            equations = at_the_breach
-            angles = next(equations.root_boxes())
-        arcs = [_Arc(side, equations, half, equations.chord(half)) for half in angles.halves(0)]
+            assert isinstance(at_the_breach, BeamFence)
+            fence = at_the_breach
+            angles = next(fence.root_boxes())
+        arcs = [_Arc(side, fence, half, fence.chord(half)) for half in angles.halves(0)]
         return [_Case(case.of_targets, (*others, arc)) for arc in arcs]
 
     def _breaches(self, beta: Array) -> list[_Breach]:
@@ -163,29 +162,28 @@ class CorridorSearch(Search[_Case]):
         squares = squared_frequencies(self.links, beta, np.ravel(self.grids))
         squares = squares.reshape(*np.shape(self.grids), -1)
         worst = [
-            worst_of(side, Places(grid, on_grid[:, side.branch]))
+            worst_of(side, (grid, on_grid[:, side.branch]))
             for side, grid, on_grid in zip(self.sides, self.grids, squares, strict=True)
         ]
         if max(worst).excess <= 1e-6:
             worst = list(map(worst_of, self.sides, critical_places(self.links, beta, self.sides)))
         return [_Breach(one.excess, side, one.place) for one, side in zip(worst, self.sides, strict=True)]
 
-    def _as_targets(self, side: Side, kappa: Sequence[float] | Array) -> Decidable:
-        """The equations that would put the branch exactly on this side at these wavenumbers."""
-        equations = equations_for(
-            self.links, [Condition.point(one, side.branch, side.omega) for one in kappa]
-        )
-        assert isinstance(equations, Decidable)
-        return equations
+    def _as_targets(self, side: Side, kappa: Sequence[float] | Array) -> Fence:
+        """The fence around equations that would put the branch exactly on this side at these wavenumbers."""
+        points = [Condition.point(one, side.branch, side.omega) for one in kappa]
+        fence = fence_around(equations_for(self.links, points))
+        assert fence is not None
+        return fence
 
     def _is_convex(self, side: Side) -> bool:
         return self.links.dof == 1 or (side.sign == FLOOR) == (side.branch == 0)
 
 
-def _decidable_part(links: Links, conditions: Sequence[Condition]) -> Decidable | None:
-    """The targets that have a relaxation. Leaving the others out only makes the problem easier."""
+def _fenced_part(links: Links, conditions: Sequence[Condition]) -> Fence | None:
+    """The targets that have a fence. Leaving the others out only makes the problem easier."""
     simple = [one for one in conditions if one.derivative == 0 and one.equations == 1]
     for some in (conditions, simple):
-        if some and isinstance(equations := equations_for(links, some), Decidable):
-            return equations
+        if some and (fence := fence_around(equations_for(links, some))):
+            return fence
     return None

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from ..._checks import Array
 from .axis import Axis
-from .colours import GREY, INK
+from .colours import INK
 
 LAYERS = {"image": 0, "fill": 1, "modulus": 2, "line": 2, "points": 3, "text": 5, "readings": 6}
 """Each kind of mark, and how high it lies. Within a layer, a later mark covers an earlier one."""
@@ -17,7 +17,8 @@ class Mark:
     """One thing on a panel, in the data's coordinates. NaN separates pieces, and inf is the panel's edge.
 
     kind is "line", "points", "fill", "text", "image", "modulus" (segments coloured by `style["values"]`) or
-    "readings" (unseen points at which the pointer reads `style["columns"]`).
+    "readings" (unseen points at which the pointer reads `style["columns"]`). Where readings coincide, the one
+    with the most of the column `on_top` is read; with `any_height`, the pointer may be above or below them.
 
     Three styles make a mark move with its panel's clock t: sway=(dx, dy) adds Re(d exp(i t)),
     drift=(speed, period) moves it along x, and frames[t] replaces y.
@@ -31,13 +32,6 @@ class Mark:
     style: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
 
-class Note(NamedTuple):
-    """A remark above a panel."""
-
-    text: str = ""
-    color: str = GREY
-
-
 class Clock(NamedTuple):
     """t grows by `rate` each second. With `times`, it counts stored frames, and pauses on `start`."""
 
@@ -46,10 +40,10 @@ class Clock(NamedTuple):
     start: int = 0
 
 
-class Line(NamedTuple):
+class Message(NamedTuple):
     """One line of the status under a live figure."""
 
-    kind: Literal["text", "solved", "pending", "warning", "error", "code"]
+    kind: Literal["text", "solved", "pending", "warning", "error", "code", "traceback"]
     text: str
 
 
@@ -63,7 +57,8 @@ class PanelFrame:
     y: Axis
     equal: bool
     title: str
-    note: Note
+    note: str
+    note_color: str
     clock: Clock | None
     marks: Sequence[Mark]
 
@@ -84,4 +79,4 @@ class Row(NamedTuple):
 
 class Frame(NamedTuple):
     rows: Sequence[Row]
-    lines: Sequence[Line] = ()
+    lines: Sequence[Message] = ()

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from . import artists
 from .axis import left_margin, right_margin, ticks
 from .colours import GREEN, GREY, INK, ORANGE, VERMILION
-from .frame import Frame, Line, PanelFrame, Row
+from .frame import Frame, Message, PanelFrame, Row
 
 WIDTH = 900
 _DPI = 92
@@ -116,13 +116,12 @@ class _Page:
         ax.spines["left"].set_visible(y.ticks != ())
 
         # A note stands beside the title, or in its place where there is no room for both.
-        note = panel.note
-        ax.set_title(note.text, loc="right", fontsize=9, color=note.color, y=1, parse_math=False)
-        if not note.text or 7.5 * len(panel.title) + 6.5 * len(note.text) < inner_width:
+        ax.set_title(panel.note, loc="right", fontsize=9, color=panel.note_color, y=1, parse_math=False)
+        if not panel.note or 7.5 * len(panel.title) + 6.5 * len(panel.note) < inner_width:
             ax.set_title(panel.title, loc="left", fontsize=10, y=1, parse_math=False)
         return samples
 
-    def _add_line(self, line: Line, top: float) -> None:
+    def _add_line(self, line: Message, top: float) -> None:
         family = "monospace" if line.kind == "code" else "sans-serif"
         middle = self._place(18, top + _LINE_HEIGHT / 2)
         self.figure.text(*middle, line.text, color=INK, family=family, va="center", parse_math=False)
@@ -142,7 +141,7 @@ def _legend_height(labels: Sequence[str]) -> int:
     return 4 + 20 * len(labels[:: _legend_columns(labels)])
 
 
-def _wrapped(lines: Sequence[Line]) -> list[Line]:
+def _wrapped(lines: Sequence[Message]) -> list[Message]:
     """As many lines as fit the page's width."""
     return [
         line._replace(text=piece)

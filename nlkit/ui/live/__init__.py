@@ -1,10 +1,10 @@
-"""Figures that follow their controls.
+"""Figures that follow their controls. Read `live` first.
 
-live       `Live` joins the parts, and answers what the reader does
-view       `View` is what a drawing function is given, and `stage` what it leaves for `Live` to show
+live       `Live` answers what the reader does, by drawing frames
+view       `View` is what a drawing function is given, and holds what that function leaves
 scheduler  slow work, which waits for the reader to rest
-designs    solving in a live figure, and its `reports` of a design
+following  solving from one frame to the next, and `reports` of the verdict
 controls   sliders and their like, with `targets`; the `pointer` moves them; the `toolbar` has the buttons
-canvas     packs a frame for the scripts, which paint it in the browser
+canvas     packs a frame for the scripts, which paint it in the browser; `page` packs many into one file
 jupyter    every workaround for Jupyter and its widgets, with `jupyter.js`
 """

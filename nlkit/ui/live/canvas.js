@@ -6,7 +6,9 @@ const DEAD = "The kernel has stopped, so this figure no longer answers. Run its 
 
 function download(name, content) {
   const href = URL.createObjectURL(new Blob([content]));
-  Object.assign(document.createElement("a"), { href, download: name }).click();
+  const link = element("a", document.body, { href, download: name }); // VS Code ignores one that is off the page
+  link.click();
+  link.remove();
   setTimeout(() => URL.revokeObjectURL(href), 10000);
 }
 
@@ -46,7 +48,7 @@ class LiveWidget {
     const box = this.figure.el.closest(".nlkit-figure");
     if (!box || this.box) return;
     this.box = box;
-    mendControls(box, (text) => this.notify(text));
+    mendControls(box, (texts) => this.notify(texts));
     // Waiting begins with the reader's act, and not with the kernel's answer, which may be long in coming.
     for (const type of ["pointerup", "keyup", "change"]) box.addEventListener(type, () => this.awaitRest(), true);
     if (this.kernel || this.answered) this.wake();
@@ -60,9 +62,9 @@ class LiveWidget {
     this.cleanUps.push(showStill);
   }
 
-  notify(text) {
-    if (this.figure.dead || !(text || this.figure.notices.length)) return;
-    this.figure.notices = text ? [["warning", text]] : [];
+  notify(texts) {
+    if (this.figure.dead) return;
+    this.figure.notices = texts.map((text) => ["warning", text]);
     this.figure.showStatus();
   }
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 import numpy as np
-from traitlets import Instance, Int, Unicode, link, observe
+from traitlets import Instance, Int, Unicode, observe
 
 from ... import _checks as check
 from ...fitting.curves import MAX_BYTES
@@ -37,14 +37,16 @@ def slider(label: str, value: float, low: float, high: float, step: float | None
     if step is None and all(isinstance(number, int) for number in (value, low, high)):
         return jupyter.IntSlider(step=10**power if width > 1000 else 1, **common)
     step = check.positive_number("step", step or float(f"1e{power}"))
-    return jupyter.FloatSlider(step=step, readout_format=_readout(step, max(abs(low), abs(high))), **common)
+    return jupyter.FloatSlider(step=step, readout_format=_readout(step, low, high), **common)
 
 
-def _readout(step: float, largest: float) -> str:
-    """A format that shows every step: plain, unless that would be long."""
+def _readout(step: float, low: float, high: float) -> str:
+    """A format that shows every step, and ends such as 10.4: plain, unless that would be long."""
     mantissa, exponent = f"{step:.2e}".split("e")
     decimals = len(mantissa.rstrip("0")) - 2 - int(exponent)
-    magnitude = int(np.floor(np.log10(max(largest, step))))
+    if any(round(end, decimals) != end == round(end, decimals + 1) for end in (low, high)):
+        decimals += 1
+    magnitude = int(np.floor(np.log10(max(abs(low), abs(high), step))))
     if decimals <= 5 and magnitude < 6:
         return f".{max(decimals, 0)}f"
     return f".{max(magnitude + decimals, 0)}e"
@@ -121,23 +123,3 @@ def upload(label: str) -> widgets.Widget:
     True
     """
     return _Upload(label)
-
-
-class Player(widgets.HBox):
-    """Play buttons and a slider, whose `value` runs over the frames 0 ... frames - 1.
-
-    The kernel draws each frame. For a packet, `playback` is smoother, since it plays in the browser.
-
-    >>> ui.Player("frame", 5, frames=100).value
-    5
-    """
-
-    value = Int()
-
-    def __init__(self, label: str, value: int, frames: int):
-        handle = slider(label, value, 0, frames - 1)
-        handle.step = 1
-        play = widgets.Play(value=value, max=frames - 1, interval=70, repeat=True)
-        super().__init__([handle, play], value=value, layout={"flex_flow": "row wrap", "max_width": "100%"})
-        self._owned = [widgets.jslink((play, "value"), (handle, "value"))]
-        link((handle, "value"), (self, "value"))

@@ -53,7 +53,7 @@ function steadyStatus(kernel, delay) {
   };
 }
 
-// `notify(text)` tells the reader that a number was not taken as typed, and `notify("")` takes that back.
+// `notify(texts)` tells the reader which numbers were not taken as typed.
 function mendControls(box, notify) {
   keepKeys(box);
   readTypedNumbers(box, notify);
@@ -61,13 +61,15 @@ function mendControls(box, notify) {
   const mendSliders = () => box.querySelectorAll(".noUi-target").forEach((track) => stopReportingBack(track.noUiSlider));
   for (const type of ["pointerdown", "keydown"]) box.addEventListener(type, mendSliders, true);
   mendSliders();
+  // A click on a slider's track leaves the focus in the notebook, which would then take the keys.
+  const focusHandle = ({ target }) => target.closest(".slider-container")?.querySelector(".noUi-handle").focus({ preventScroll: true });
+  for (const type of ["pointerdown", "pointerup"]) box.addEventListener(type, focusHandle, true);
   // The second half of a double click would stop what the first has started.
   const once = (event) => event.detail > 1 && event.target.closest(".widget-button") && event.stopPropagation();
   box.addEventListener("click", once, true);
 }
 
 function disableControls(box, except) {
-  box.querySelectorAll(".widget-play button:has(.fa-pause)").forEach((button) => button.click());
   for (const part of box.children) part.inert = !part.contains(except);
 }
 
@@ -99,36 +101,59 @@ function stopReportingBack(slider) {
 }
 
 // They also forget a number typed beside them unless Enter follows, keep Shift+Enter to themselves, and read only
-// as far as they understand: "1,5" as 1 and "2*pi" as 2.
+// as far as they understand: "1,5" as 1 and "2*pi" as 2. Nor do they select their text, or know Escape.
 function readTypedNumbers(box, notify) {
   const enter = new KeyboardEvent("keydown", { key: "Enter", keyCode: 13, bubbles: true });
+  const complaints = new Map(); // each stays until its own slider is used again, or a button is
+  const isReadout = (target) => target.matches(".widget-readout");
   let edited;
 
-  function commit(readout) {
+  function complain(slider, text) {
+    if (text) complaints.set(slider, text);
+    else if (!complaints.delete(slider)) return;
+    notify([...complaints.values()]);
+  }
+
+  function take(readout, text) {
     edited = null;
+    readout.textContent = text;
+    readout.dispatchEvent(enter); // on which ipywidgets takes the number, or else shows the old one
+  }
+
+  function commit(readout) {
     const typed = readout.textContent.trim();
     const number = numberIn(typed);
-    readout.textContent = Number.isNaN(number) ? "" : number.toLocaleString("en", PLAIN_DIGITS);
-    readout.dispatchEvent(enter); // on which ipywidgets takes the number, or else shows the old one
-    notify(complaint(readout, typed, number));
+    take(readout, Number.isNaN(number) ? "" : number.toLocaleString("en", PLAIN_DIGITS));
+    complain(readout.closest(".widget-slider"), complaint(readout, typed, number));
   }
 
   function onKey(event) {
-    if (event === enter || event.key !== "Enter" || !event.target.matches(".widget-readout")) return;
+    const { key, target } = event;
+    if (target.matches(".noUi-handle") && key.startsWith("Arrow")) complain(target.closest(".widget-slider"), "");
+    if (event === enter || !["Enter", "Escape"].includes(key) || !isReadout(target)) return;
     event.preventDefault();
     event.stopPropagation();
-    if (event.target === edited) commit(edited);
-    if (!isModified(event)) return;
+    if (key === "Escape") take(target, "");
+    else if (target === edited) commit(edited);
+    getSelection().selectAllChildren(target);
+    if (key === "Escape" || !isModified(event)) return;
     // Jupyter has no shortcuts in editable text, so it gets this one from the slider's handle.
-    const handle = event.target.closest(".widget-slider").querySelector(".noUi-handle");
+    const handle = target.closest(".widget-slider").querySelector(".noUi-handle");
     handle.focus();
     handle.dispatchEvent(new KeyboardEvent("keydown", event));
   }
 
-  box.addEventListener("input", ({ target }) => (edited = target.matches(".widget-readout") ? target : null));
+  function onPointer({ target }) {
+    if (target.closest(".slider-container")) complain(target.closest(".widget-slider"), "");
+    if (target.closest(".widget-button")) [...complaints.keys()].forEach((slider) => complain(slider, ""));
+  }
+
+  box.addEventListener("input", ({ target }) => (edited = isReadout(target) ? target : null));
+  const select = ({ target }) => isReadout(target) && target !== edited && getSelection().selectAllChildren(target);
+  for (const type of ["focusin", "click"]) box.addEventListener(type, select);
   box.addEventListener("focusout", ({ target }) => target === edited && commit(target));
   box.addEventListener("keydown", onKey, true);
-  box.addEventListener("pointerdown", () => notify(""), true);
+  box.addEventListener("pointerdown", onPointer, true);
 }
 
 const PLAIN_DIGITS = { useGrouping: false, maximumSignificantDigits: 17 };
@@ -146,7 +171,7 @@ function complaint(readout, typed, number) {
   const shown = readout.textContent;
   if (Number.isNaN(number)) return `“${typed}” cannot be read as one number, so ${label} stays at ${shown}.`;
   const { range, step } = slider.querySelector(".noUi-target").noUiSlider.options;
-  if (Math.abs(numberIn(shown) - number) <= 0.501 * step) return "";
+  if (Math.abs(numberIn(shown) - number) <= (step === 1 ? 0 : 0.501 * step)) return "";
   const [low, high] = [range.min, range.max].map((end) => Number(end.toPrecision(4)));
   return `${label} runs from ${low} to ${high} in steps of ${step}, so it is ${shown} and not ${typed}.`;
 }

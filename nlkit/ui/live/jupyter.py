@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
@@ -54,21 +54,13 @@ def close(widget: widgets.Widget) -> None:
         member.close()
 
 
-class Run(NamedTuple):
-    """One execution of a cell."""
-
-    cell: Hashable
-    message: str
-
-
-def current_run() -> Run | None:
-    """None outside a cell: in a script, or in a widget's callback."""
+def current_run() -> tuple[Hashable, str]:
+    """The cell that is running, and which run of it this is. The cell is None in a script or a callback."""
     request = getattr(get_ipython(), "parent_header", {})
     code = request.get("content", {}).get("code")
-    if code is None:
-        return None
     # Not every front end names its cells. Then the same cell is one with the same code.
-    return Run(request.get("metadata", {}).get("cellId", code), request.get("msg_id", ""))
+    cell = None if code is None else request.get("metadata", {}).get("cellId", code)
+    return cell, request.get("msg_id", "")
 
 
 def widget_output(widget: widgets.Widget) -> dict[str, Any]:
@@ -103,18 +95,15 @@ def snapped(control: widgets.Widget, value: float) -> float:
 
 
 class FloatSlider(widgets.FloatSlider):
-    """A value that reads as the slider's end is its end, so that 3.14 is always pi."""
+    """If its end cannot be typed, a value that reads as the end is the end: 3.14 is always pi."""
 
     value = CFloat().tag(sync=True, echo_update=False)
 
     @validate("value")
     def _validate_value(self, proposal: Mapping[str, Any]) -> float:
         value = min(max(proposal["value"], self.min), self.max)
-        if self.readout_format[-1] in "efg":
-            end = format(self.max, self.readout_format)
-            if float(end) != self.max and format(value, self.readout_format) == end:
-                return self.max
-        return value
+        is_untypable = abs(float(f"{self.max:.10g}") - self.max) > 1e-14 * abs(self.max)
+        return self.max if is_untypable and self.max - value < self.step / 2 else value
 
     def set_state(self, sync_data: dict[str, Any]) -> None:
         # On being shown, a slider reports the step nearest to its value: that is no move.
@@ -152,3 +141,18 @@ def choices_of(control: widgets.Widget | None) -> list[Any]:
     if isinstance(control, widgets.Checkbox | widgets.ToggleButton):
         return [False, True]
     return list(getattr(control, "_options_values", ()))
+
+
+def state_of(control: widgets.Widget) -> dict[str, Any]:
+    """Its value, and whatever limits that."""
+    return {
+        name: getattr(control, name) for name in ("options", "min", "max", "value") if control.has_trait(name)
+    }
+
+
+def restore(control: widgets.Widget, state: Mapping[str, Any]) -> None:
+    if "options" in state and control.options != state["options"]:
+        control.options = state["options"]
+    with control.hold_trait_notifications():  # since a new least value may lie above the old greatest
+        for name in state.keys() - {"options"}:
+            setattr(control, name, state[name])

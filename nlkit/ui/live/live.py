@@ -1,21 +1,40 @@
-"""A figure that follows its controls."""
+"""A figure that follows its controls: what the reader does comes in, and frames go out.
 
+A move draws a quick *draft*. Once the reader has rested, the browser says so; the frame is then drawn in
+full, and the slow work goes on in slices. The browser asks for each slice, so that it queues behind any move.
+"""
+
+import difflib
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar
+from threading import RLock
+from typing import Any, ClassVar, cast
 
 import ipywidgets as widgets
 from IPython.display import display
 
 from ..._files import write_whole
+from ..._steps import Steps, finish
 from ..figures import still
 from ..figures.panel import Panel
 from . import jupyter
-from .pointer import Grip
-from .scheduler import Action
-from .session import Session
+from .canvas import Canvas
+from .controls import switch
+from .page import Values, can_sweep, page_steps
+from .pointer import Grip, Pointer
+from .scheduler import Job
+from .targets import Targets
+from .toolbar import Press, Toolbar, button
 from .view import View
+
+_SLICE_SECONDS = 0.025
+_KNOWN_PANELS = ("bands", "modulus", "decay", "velocity", "beta", "links", "motion")
+
+Task = Iterator[tuple[float, Values]]
+"""The work of a button. It yields the fraction done, and new values for some controls."""
 
 
 class Live:
@@ -46,9 +65,9 @@ class Live:
         panels: str | Sequence[str] = "bands modulus beta:0.6",
         *,
         height: int | Sequence[int] = 320,
-        presets: Mapping[str, Mapping[str, Any]] | None = None,
+        presets: Mapping[str, Values] | None = None,
         grips: Sequence[Grip] = (),
-        actions: Mapping[str, Action] | None = None,
+        actions: Mapping[str, Callable[..., Task]] | None = None,
         keep: Iterable[str] = (),
     ):
         self.controls = dict(controls)
@@ -60,23 +79,42 @@ class Live:
             raise ValueError(
                 f"presets, grips or keep name {sorted(unknown)}, which are not controls; use {list(controls)}"
             )
-        view = View(*([panels] if isinstance(panels, str) else panels), height=height)
-        self._session = Session(draw, view, self.controls, presets, keep, grips, actions or {})
-        self._run = jupyter.current_run()
+        self.view = View(*([panels] if isinstance(panels, str) else panels), height=height)
+        self.view.choices = lambda name: jupyter.choices_of(controls.get(name))
+        self.ticket = 0  # of the slice that the browser may ask for; any move makes it void
+        self._draw = draw
+        self._actions = dict(actions or {})
+        self._task: tuple[str, Task] | None = None  # with its button's label
+        self._fraction_done = 0.0  # of the task
+        self._interrupted_action = ""
+        self._first_states = self._states()
+        first_values = {name: value for name, value in self._values().items() if name not in keep}
+        self._presets = {label: first_values | dict(values) for label, values in presets.items()}
+        self._pointer = Pointer(self.view, self.controls, grips)
+        self._last_moved: str | None = None
+        self._moves = 0
+        self._is_setting = False
+        self._lock = RLock()  # messages from the browser may come on another thread than a cell's code
+        self._stills: list[Callable[[], None]] = []  # each takes one displayed picture away
+        self._make_widgets()
         self._replace_earlier()
         self.finish()
 
     @property
     def status(self) -> str:
         """The text under the picture."""
-        return "\n".join(line.text for line in self._session.frame.lines)
+        return "\n".join(line.text for line in self.frame.lines)
 
     def __getitem__(self, name: str) -> Panel:
-        return self._session.view[name]
+        return self.view[name]
 
     def finish(self) -> None:
         """Do now all the slow work that waits for the reader to rest."""
-        self._session.finish()
+        with self._turn(interruptible=True):
+            self.view.scheduler.resume()
+            self._redraw(patient=True)
+            while self.is_busy:
+                self._work(seconds=float("inf"), patient=True)
 
     def save(self, path: str | os.PathLike[str], sweep: str | None = None) -> None:
         """Finish the figure as it stands, and write it to a .pdf, .svg, .png or .html file.
@@ -92,47 +130,297 @@ class Live:
             )
         if sweep is not None and suffix != ".html":
             raise ValueError(f"sweep = {sweep!r} cannot move in a {suffix} file; end the path in .html")
-        with self._session.scheduler.lock:
+        with self._lock:
+            self.finish()
             if suffix == ".html":
-                write_whole(path, self._session.page(sweep).encode())
+                write_whole(path, finish(self.page(sweep)).encode())
             else:
-                self.finish()
-                self._session.view.save(path)
+                self.view.save(path)
 
     def close(self) -> None:
         """Close the widgets, except controls that another live figure uses, and free the picture."""
         if self not in self._open:
             return
         self._open.remove(self)
-        in_use: set[widgets.Widget] = set()
-        for other in self._open:
-            in_use.update(jupyter.family(other._session.box))
-        self._session.close(spare=in_use)
+        in_use = {widget for other in self._open for widget in jupyter.family(other.box)}
+        with self._lock:
+            for control in self.controls.values():
+                control.unobserve(self._on_change, "value")
+            for widget in set(jupyter.family(self.box)) - in_use:
+                widget.close()
         vars(self).clear()  # a notebook's history may keep this object for ever, so it keeps nothing
+
+    def page(self, sweep: str | None, stops: Sequence[Any] | None = None) -> Steps[str]:
+        return page_steps(self.view, self.controls, self._presets, self._finish_twin, sweep, stops)
+
+    @property
+    def is_busy(self) -> bool:
+        return self._task is not None or self.view.scheduler.busy
+
+    def _make_widgets(self) -> None:
+        buttons = [button(label, self._in_turn(self._preset)) for label in self._presets]
+        buttons.append(button("Reset", self._in_turn(self._reset)))
+        buttons += [button(label, self._in_turn(self._toggle), style="primary") for label in self._actions]
+        self._colour_maps = [switch("|λ| colormap", True)] if "modulus" in self.view else []
+        self._toolbar = Toolbar([*buttons, *self._colour_maps])
+        for control in [*self.controls.values(), *self._colour_maps]:
+            control.observe(self._on_change, "value")
+        self.canvas = Canvas()
+        self.canvas.channel.observe(self._on_pointer, "pointer")
+        self.canvas.channel.on_msg(self._on_message)
+        sliders = widgets.HBox(list(self.controls.values()), layout={"flex_flow": "row wrap"})
+        self.box = widgets.VBox([self.canvas, self._toolbar.row, sliders, self._toolbar.downloads])
+        self.box.add_class("nlkit-figure")
 
     def _replace_earlier(self) -> None:
         """Close what an earlier run of this cell made. One run may make several figures."""
-        self._open.append(self)
-        if self._run is None:
-            return
+        self._cell, self._run = jupyter.current_run()
         for other in self._open.copy():
-            run = other._run
-            if run is not None and run.cell == self._run.cell and run != self._run:
+            if self._cell is not None and other._cell == self._cell and other._run != self._run:
                 other.close()
+        self._open.append(self)
+
+    # What the reader does
+
+    @contextmanager
+    def _turn(self, interruptible: bool = False) -> Iterator[None]:
+        """Whatever touches the figure takes its turn here, and has its exceptions shown."""
+        with self._lock:
+            try:
+                yield
+            except KeyboardInterrupt:
+                self._interrupted_action = self._task[0] if self._task else ""
+                self._task = None
+                self.view.scheduler.interrupt()
+                self._redraw()
+                if interruptible:
+                    raise
+            except Exception as error:
+                self._task = None
+                self.view.fail(error)
+                self._send(hold=True)
+
+    def _in_turn(self, press: Press) -> Press:
+        def guarded(label: str) -> None:
+            with self._turn():
+                press(label)
+
+        return guarded
+
+    def _on_change(self, change: Mapping[str, Any]) -> None:
+        with self._turn():
+            if not self._is_setting:
+                self._note_what_moved(change["owner"])
+                self._move(hold=isinstance(change["owner"], widgets.FloatSlider | Targets))
+
+    def _on_pointer(self, change: Mapping[str, Any]) -> None:
+        with self._turn():
+            with self._setting():
+                moved = self._pointer.drag(change["new"]["grip"], change["new"]["at"], change["new"]["down"])
+            self._note_what_moved(moved)
+            self._move(hold=True)
+
+    def _note_what_moved(self, moved: widgets.Widget | None) -> None:
+        names = (name for name, control in self.controls.items() if control is moved and can_sweep(control))
+        self._last_moved = next(names, self._last_moved)
+
+    def _on_message(self, _: object, message: Mapping[str, Any], buffers: object) -> None:
+        with self._turn():
+            if message["type"] == "click":
+                with self._setting():
+                    self._pointer.click(*(message[part] for part in ("panel", "at", "marker", "reading")))
+                self._move(hold=True)
+            elif message["type"] == "rest":
+                if self.view.draft:
+                    self._redraw(hold=self._pointer.dragging)
+                self._ask_for_more()
+            elif message["type"] == "work" and message["ticket"] == self.ticket:
+                self._work(_SLICE_SECONDS)
+                self._ask_for_more()
+            elif message["type"] == "shown":
+                while self._stills:
+                    self._stills.pop()()
+
+    def _preset(self, label: str) -> None:
+        self._set(self._presets[label])
+        self.view.forget()
+        self._move()
+
+    def _reset(self, _: str) -> None:
+        self._restore(self._first_states)
+        with self._setting():
+            for colour_map in self._colour_maps:
+                colour_map.value = True
+        self.view.forget()
+        self._move()
+
+    def _follow_advice(self, label: str) -> None:
+        action = self._interrupted_action
+        self._set(self.view.advice.get(label, {}))
+        self._move()
+        if label == "Resume" and action:  # from the controls' values, which hold its best so far
+            self._toggle(action)
+
+    def _toggle(self, label: str) -> None:
+        """Start the work of an action or of a download, or stop it."""
+        if self._task is not None and self._task[0] == label:
+            self._task = None
+        else:
+            task = self._actions[label](**self._values()) if label in self._actions else self._download(label)
+            self._task = label, task
+        self._fraction_done = 0.0
+        self.view.scheduler.resume()
+        self._redraw()
+        self._ask_for_more()
+
+    def _download(self, name: str) -> Task:
+        """Of the finished figure, so that nothing pending is taken home."""
+        while self.view.scheduler.busy:
+            self._work_on_a_job(_SLICE_SECONDS, patient=False)
+            yield 0.0, {}
+        if name not in self.view.offers:
+            return
+        content = self.view.offers[name]()
+        while not isinstance(content, str | bytes):
+            try:
+                yield cast(float, next(content)), {}
+            except StopIteration as stop:
+                content = stop.value
+        encoded = content.encode() if isinstance(content, str) else content
+        self.canvas.channel.send({"type": "download", "name": name}, [encoded])
+
+    # The controls
+
+    def _values(self) -> dict[str, Any]:
+        return {name: control.value for name, control in self.controls.items()}
+
+    def _states(self) -> dict[str, Values]:
+        return {name: jupyter.state_of(control) for name, control in self.controls.items()}
+
+    def _set(self, values: Values) -> None:
+        with self._setting():
+            for name, value in values.items():
+                self.controls[name].value = value
+
+    def _restore(self, states: Mapping[str, Values]) -> None:
+        with self._setting():
+            for name in [*states, *states]:  # twice, since one control may follow another
+                jupyter.restore(self.controls[name], states[name])
+
+    @contextmanager
+    def _setting(self) -> Iterator[None]:
+        """Controls change in here without a frame for each."""
+        before, self._is_setting = self._is_setting, True
+        try:
+            yield
+        finally:
+            self._is_setting = before
+
+    def _finish_twin(self, twin: View, values: Values) -> Steps[Values]:
+        """Draw other values on a twin of the view, to the end. Returns the values that the controls took.
+
+        Only the controls know what they can take, and how one follows another. So they are borrowed for each
+        frame, unseen by the browser.
+        """
+        news = None
+        while True:
+            states = self._states()
+            with self._setting(), ExitStack() as unseen:
+                for widget in jupyter.family(self.box.children[2]):
+                    unseen.enter_context(widget.hold_sync())
+                unseen.callback(self._restore, states)
+                self._set(values)
+                taken = self._values()
+                twin.draw(partial(self._draw, **taken), news=news)
+            yield None
+            if not twin.scheduler.busy:
+                return taken
+            while (news := twin.scheduler.work(_SLICE_SECONDS)) is None:
+                yield None
+
+    # Frames
+
+    def _move(self, hold: bool = False) -> None:
+        """The reader did something: void the slice that was asked for, and draw a draft."""
+        self._moves += 1
+        self.ticket += 1
+        self._task = None
+        self._interrupted_action = ""
+        self.view.scheduler.resume()
+        self._redraw(draft=True, hold=hold)
+
+    def _ask_for_more(self) -> None:
+        self.ticket += 1
+        self.canvas.channel.send({"type": "more" if self.is_busy else "done", "ticket": self.ticket})
+
+    def _work(self, seconds: float, patient: bool = False) -> None:
+        """One slice of slow work, and a frame if that has brought anything new."""
+        if self._task is None:
+            return self._work_on_a_job(seconds, patient)
+        step = next(self._task[1], None)
+        if step is None:
+            self._task = None
+        self._fraction_done, values = step or (1.0, {})
+        if values:
+            self._set(values)
+            self._redraw(patient=patient)
+        else:
+            self._send(hold=False)
+
+    def _work_on_a_job(self, seconds: float, patient: bool) -> None:
+        if news := self.view.scheduler.work(seconds):
+            self._redraw(hold=self._pointer.dragging, patient=patient, news=news)
+
+    def _redraw(
+        self, draft: bool = False, hold: bool = False, patient: bool = False, news: Job | None = None
+    ) -> None:
+        """Draw a frame and send it. With `hold`, the axes stay as they are."""
+        view = self.view
+        for colour_map in self._colour_maps:
+            view["modulus"].visible = colour_map.value
+        view.draw(partial(self._draw, **self._values()), draft, patient, news)
+        for name, panel in view.panels.items():
+            if panel.is_untouched and name not in _KNOWN_PANELS:
+                for meant in difflib.get_close_matches(name, _KNOWN_PANELS, 1):
+                    view.warn(f"Nothing is drawn on the panel {name!r}. Did you mean {meant!r}?")
+        can_move = self._last_moved is not None and can_sweep(self.controls[self._last_moved])
+        view.offer("figure.html", partial(self.page, self._last_moved if can_move else None))
+        if view.scheduler.interrupted:
+            view.warn("Interrupted, so this figure is not complete.")
+            view.advice["Resume"] = {}
+        if self._pointer.editor is not None and view.branches is not None:
+            self._pointer.editor.offer_branches(view.branches)
+        self._send(hold)
+
+    def _send(self, hold: bool) -> None:
+        view = self.view
+        self._toolbar.show_advice(view.advice, self._in_turn(self._follow_advice))
+        self._toolbar.show_downloads(view.offers, view.scheduler.busy, self._in_turn(self._toggle))
+        self._toolbar.show_running(self._task[0] if self._task else None)
+        self.frame = view.frame(hold)
+        self.canvas.show(
+            self.frame,
+            moving=view.draft,
+            moves=self._moves,
+            busy=self.is_busy,
+            progress=self._fraction_done if self._task else view.fraction_done,
+            grips=self._pointer.markers(),
+            handled=self._pointer.panel,
+        )
 
     def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, Any], dict[str, Any]]:
         """The widget, and a picture for wherever there is no kernel."""
         if self not in self._open:
             return {"text/plain": repr(self)}, {}
-        picture, metadata = still.as_output(self._session.frame, repr(self))
-        return {**jupyter.widget_output(self._session.box), **picture}, metadata
+        picture, metadata = still.as_output(self.frame, repr(self))
+        return {**jupyter.widget_output(self.box), **picture}, metadata
 
     def _ipython_display_(self) -> None:
         if self not in self._open:
             display({"text/plain": repr(self)}, raw=True)
             return
-        picture, metadata = still.as_output(self._session.frame, repr(self))
-        self._session.stills.append(jupyter.show(self._session.box, picture, metadata))
+        picture, metadata = still.as_output(self.frame, repr(self))
+        self._stills.append(jupyter.show(self.box, picture, metadata))
 
     def __repr__(self) -> str:
         return "<live figure: run this cell to use it>" if self in self._open else "<live figure: closed>"

@@ -21,6 +21,7 @@ const row = element("label", document.body, { className: "nlkit-sweep", hidden: 
 element("span", row, { textContent: data.labels[data.sweep] });
 const control = data.isChoice ? element("select", row) : element("input", row, { type: "range", max: data.states.length - 1 });
 const readout = element("output", row, { hidden: data.isChoice });
+const hint = element("em", row, { textContent: "Press Reset to move this again." });
 const others = element("p", document.body, { className: "nlkit-others" });
 if (data.isChoice) data.states.forEach(([, values], index) => control.add(new Option(values[data.sweep], index)));
 
@@ -31,12 +32,17 @@ function show([frame, values]) {
   others.textContent = fixed.length ? `Fixed on this page. ${fixed.join("; ")}.` : "";
 }
 
-// A preset may lie between the control's positions, or beyond them. The control then stands at the nearest.
+// A preset that differs only in the control's own number lies between its positions, or beyond them, and the
+// control then stands at the nearest. Any other preset is another design, which the control would throw away.
 function choose(state) {
   const word = ([, values]) => values[data.sweep] ?? "";
+  const rest = ([, values]) => JSON.stringify(values.with(data.sweep ?? 0, values[data.sweep]?.replace(/^(ω = )?[^ ]*/, "")));
   const number = (one) => parseFloat(word(one).replace("ω = ", ""));
   const distances = data.states.map((one) => (word(one) === word(state) ? 0 : Math.abs(number(one) - number(state))));
-  control.value = distances.indexOf(Math.min(...distances.filter((one) => one >= 0)));
+  const nearest = Math.max(distances.indexOf(Math.min(...distances.filter((one) => one >= 0))), 0);
+  control.value = nearest;
+  control.disabled = moves && rest(state) !== rest(data.states[nearest]);
+  hint.hidden = !control.disabled;
   show(state);
 }
 

@@ -3,74 +3,92 @@
 import base64
 import gzip
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from html import escape
-from typing import Any, NamedTuple
+from itertools import count
+from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 
+from ..._steps import Steps, yielding
 from ..figures.frame import Frame
-from . import sweeps
-from .jupyter import source
-from .packing import PAINTER, PALETTES_IN_BYTES, pack
+from . import jupyter
+from .canvas import PAINTER, PALETTES_IN_BYTES, pack
+from .targets import Targets
+from .view import View
 
 _MOST_POSITIONS = 21
 _USUAL_BYTES = 1_900_000
 _MOST_BYTES = 4_900_000
+_SLIDERS = widgets.FloatSlider | widgets.IntSlider | widgets.FloatLogSlider
 
 Values = Mapping[str, Any]
+_State = tuple[dict[str, Any], list[str]]
+"""One frame, compressed, and the value of each control in words."""
 
 
-class _State(NamedTuple):
-    """One frame, compressed, and the value of each control in words."""
+def can_sweep(control: widgets.Widget) -> bool:
+    if isinstance(control, Targets):
+        return bool(control.value)
+    is_a_choice = bool(jupyter.choices_of(control)) and isinstance(getattr(control, "index", 0), int)
+    return isinstance(control, _SLIDERS) or is_a_choice
 
-    frame: dict[str, Any]
-    values: list[str]
 
-
-def page_of(
-    title: str,
+def page_steps(
+    view: View,
     controls: Mapping[str, widgets.Widget],
-    sweep: str | None,
     presets: Mapping[str, Values],
-    present: Frame,
-    start_over: Callable[[bool], Callable[[Values], Frame]],
-) -> str:
-    """The page's text. `present` is the finished frame for the controls as they stand.
+    finished: Callable[[View, Values], Steps[Values]],
+    sweep: str | None,
+    stops: Sequence[Any] | None = None,
+) -> Steps[str]:
+    """The text of the page for a finished view. It yields the fraction done.
 
-    start_over(afresh) gives a function that finishes a frame for other values. Its designs follow on from the
-    present ones, unless it starts afresh as a preset does.
+    finished(twin, values) draws other values on a twin of the view, and gives those that the controls took.
+    `sweep` names the control that moves, and `stops` may list its values, with the present one among them.
     """
+    names = [name for name, control in controls.items() if can_sweep(control)]
+    if sweep is not None and sweep not in names:
+        raise ValueError(f"sweep = {sweep!r} names no slider, choice or Targets; give one of {names}")
+    sweep = sweep or next(iter(names), None)
     now = {name: control.value for name, control in controls.items()}
+    drawn = count()
 
     def state(values: Values, frame: Frame) -> _State:
-        words = [sweeps.in_words(control, values[name]) for name, control in controls.items()]
-        return _State(_compressed(frame), words)
+        return _compressed(frame), [_in_words(control, values[name]) for name, control in controls.items()]
 
-    first = state(now, present)
-    of_presets = {
-        label: state(now | dict(one), start_over(True)(now | dict(one))) for label, one in presets.items()
-    }
-    data = {
-        "labels": [sweeps.label_of(name, control) for name, control in controls.items()],
+    def state_for(twin: View, values: Values) -> Steps[_State]:
+        fraction = next(drawn) / (len(presets) + _MOST_POSITIONS)
+        taken = yield from yielding(fraction, finished(twin, values))
+        return state(taken, twin.frame())
+
+    first = state(now, view.frame())
+    data: dict[str, Any] = {
+        "labels": [getattr(control, "description", "") or name for name, control in controls.items()],
         "sweep": None if sweep is None else list(controls).index(sweep),
-        "isChoice": sweep is not None and sweeps.is_choice(controls[sweep]),
-        "presets": list(of_presets.items()),
+        "isChoice": sweep is not None and not isinstance(controls[sweep], _SLIDERS | Targets),
+        "presets": [],
         "palettes": PALETTES_IN_BYTES,
     }
+    for label, values in presets.items():
+        data["presets"].append((label, (yield from state_for(view.twin(afresh=True), values))))
+    title = next((panel.heading for panel in view.panels.values() if panel.heading), "Figure")
     size_of_the_rest = len(_html(title, data))
     size_of_one = len(json.dumps(first))
-    count = (_USUAL_BYTES - size_of_the_rest) // size_of_one
-    budget = _USUAL_BYTES if count >= 9 else _MOST_BYTES
-    count = min((budget - size_of_the_rest) // size_of_one, _MOST_POSITIONS)
+    budget = _USUAL_BYTES if size_of_the_rest + 9 * size_of_one <= _USUAL_BYTES else _MOST_BYTES
+    most = min((budget - size_of_the_rest) // size_of_one, _MOST_POSITIONS)
 
     below: list[_State] = []
     above: list[_State] = []
-    if sweep is not None and count > 1:
-        values, place = sweeps.positions(controls[sweep], count)
-        for side, outwards in [(below, values[:place][::-1]), (above, values[place + 1 :])]:
-            finished = start_over(False)
-            side += [state(now | {sweep: one}, finished(now | {sweep: one})) for one in outwards]
+    if sweep is not None and most > 1:
+        stops = stops or _positions(controls[sweep], most)
+        place = stops.index(now[sweep])
+        for side, outwards in [(below, stops[:place][::-1]), (above, stops[place + 1 :])]:
+            twin = view.twin(afresh=False)
+            for value in outwards:
+                side.append((yield from state_for(twin, {sweep: value})))
     while True:  # other positions may be heavier than the first
         text = _html(title, data | {"states": [*below[::-1], first, *above], "start": len(below)})
         if len(text.encode()) <= budget:
@@ -81,13 +99,55 @@ def page_of(
         del longer[(len(longer) - 1) // 2]
 
 
+def _positions(control: widgets.Widget, most: int) -> list[Any]:
+    """At most so many values in their order, with the present one among them."""
+    if isinstance(control, Targets):
+        # Its whole range would be mostly out of reach, so the first target goes halfway down and up.
+        target, *others = control.value
+        _, _, slider = control.children[0].children
+        low, high = np.clip([0.5 * target.omega, 1.5 * target.omega], control.lowest, slider.max)
+        return [(replace(target, omega=omega), *others) for omega in _spread(slider, low, high, most)]
+    if isinstance(control, _SLIDERS):
+        return _spread(control, control.min, control.max, most)
+    options = jupyter.choices_of(control)
+    first = int(np.clip(options.index(control.value) - most // 2, 0, max(len(options) - most, 0)))
+    return options[first : first + most]
+
+
+def _spread(slider: widgets.Widget, low: float, high: float, most: int) -> list[Any]:
+    """Evenly spaced steps of a slider. Its present value takes the place of the nearest."""
+    steps = sorted({jupyter.snapped(slider, value) for value in np.linspace(low, high, most)})
+    is_log = isinstance(slider, widgets.FloatLogSlider)
+    values = [type(slider.value)(slider.base**step if is_log else step) for step in steps]
+    values[np.abs(np.array(values) - slider.value).argmin()] = slider.value
+    return values
+
+
+def _in_words(control: widgets.Widget, value: Any) -> str:
+    if isinstance(control, Targets):
+        points = [f"ω = {one.omega:g} at κ = {one.kappa:.3g} ({one.branch})" for one in value]
+        return ", ".join(points) or "none"
+    if isinstance(control, _SLIDERS):
+        return f"{value:z.4g}" if value == np.pi else f"{value:z.6g}"
+    options = jupyter.choices_of(control)
+    if hasattr(control, "_options_labels") and value in options:
+        return control._options_labels[options.index(value)]
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "none" if value is None else str(getattr(value, "name", value))
+
+
 def _compressed(frame: Frame) -> dict[str, Any]:
     def text(content: bytes) -> str:
         return base64.b64encode(gzip.compress(content, 6, mtime=0)).decode()
 
-    packed = pack(frame, coarse=True, grips=[])
-    stock = {key: text(content) for key, content in packed.stock.items()}
-    return {"scene": text(packed.scene.encode()), "arrays": text(packed.arrays), "stock": stock}
+    lines = [line for line in frame.lines if line.kind != "traceback"]  # which names the author's files
+    scene, arrays, stock = pack(frame._replace(lines=lines), coarse=True, grips=[])
+    return {
+        "scene": text(scene.encode()),
+        "arrays": text(arrays),
+        "stock": {key: text(stock[key]) for key in stock},
+    }
 
 
 def _html(title: str, data: Mapping[str, Any]) -> str:
@@ -98,10 +158,10 @@ def _html(title: str, data: Mapping[str, Any]) -> str:
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <link rel="icon" href="data:,">
 <title>{escape(title)}</title>
-<style>{source("canvas.css", "page.css")}</style>
+<style>{jupyter.source("canvas.css", "page.css")}</style>
 <body class="nlkit-figure">
 <script id="data" type="application/json">{as_json}</script>
-<script type="module">{source(*PAINTER, "page.js")}</script>
+<script type="module">{jupyter.source(*PAINTER, "page.js")}</script>
 </body>
 </html>
 """

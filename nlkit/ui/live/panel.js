@@ -25,6 +25,7 @@ const brief = (value) => String(Number(value.toPrecision(4))).replace("-", "−"
 
 class PanelView {
   time = 0;
+  chosen = 0; // the marker that the keys move
   playing = !matchMedia("(prefers-reduced-motion: reduce)").matches;
 
   constructor(figure, parent) {
@@ -104,6 +105,7 @@ class PanelView {
     const held = this.held && { ...this.held, from: this.grips[this.held.grip].at };
     paintPanel(penFor(this.canvas, ...this.size), this.data, this.box, this.figure.look, this.time, held);
     this.stale = false;
+    this.showReading();
     return true;
   }
 
@@ -173,6 +175,7 @@ class PanelView {
       return clamp(clamp(point[axis], low, high), ...this.grips[grip].limits[axis]);
     });
     this.held = { grip, at };
+    this.chosen = grip;
     this.redraw();
     this.figure.owner.drag({ grip, at, down });
   }
@@ -194,7 +197,7 @@ class PanelView {
     if (!press) return this.hover(event);
     const pixel = this.pixel(event);
     press.moved ||= distance(pixel, press.from) >= this.slack(event);
-    update(this.tip, { hidden: true });
+    this.pointerleave({});
     if (!press.moved || !this.grips[press.grip]) return;
     // The marker moves as far as the pointer has, wherever it was grabbed.
     const shifted = press.marker.map((start, axis) => start + pixel[axis] - press.from[axis]);
@@ -222,12 +225,24 @@ class PanelView {
 
   pointercancel() {
     if (this.press?.moved && this.held) this.move(this.held.grip, this.held.at, false);
+    this.dragged = this.press?.moved && this.press.grip >= 0;
     this.press = null;
     this.blur();
   }
 
   hover(event) {
-    const pixel = this.pixel(event);
+    this.pointed = this.pixel(event);
+    this.read = null;
+    const reading = this.showReading();
+    const cursor = reading?.["|λ|"] && this.figure.owner.click ? "pointer" : "";
+    update(this.canvas.style, { cursor: this.gripAt(event) >= 0 ? "grab" : cursor });
+  }
+
+  // A tap leaves its reading on the screen, so that is read again from every new frame.
+  showReading() {
+    const pixel = this.pointed;
+    if (!pixel || this.read === this.data) return;
+    this.read = this.data;
     const reading = this.readingAt(pixel);
     const point = this.pointAt(pixel);
     const { x, y } = this.data;
@@ -235,32 +250,31 @@ class PanelView {
     if (reading) lines = Object.entries(reading).map(([name, value]) => `${name} = ${brief(value)}`);
     else if (point && x.label && y.label) lines = ["At the pointer:", `${x.label} = ${brief(point[0])}`, `${y.label} = ${brief(point[1])}`];
     update(this.tip, { hidden: !lines.length, textContent: lines.join("\n") });
-
-    let cursor = reading?.["|λ|"] && this.figure.owner.click ? "pointer" : "";
-    if (this.gripAt(event) >= 0) cursor = "grab";
-    update(this.canvas.style, { cursor });
     const shift = pixel[0] > this.size[0] / 2 ? "-100% - 14px" : "14px";
     this.tip.style.transform = `translate(calc(${pixel[0]}px + ${shift}), ${Math.min(pixel[1] + 8, this.size[1] - 76)}px)`;
+    return reading;
   }
 
   pointerleave(event) {
-    if (event.pointerType !== "touch") update(this.tip, { hidden: true });
+    if (event.pointerType === "touch") return;
+    this.pointed = null;
+    update(this.tip, { hidden: true });
   }
 
   keydown(event) {
     if (!this.grips.length || this.figure.dead || event.ctrlKey || event.metaKey || event.altKey) return;
-    const grip = this.held?.grip ?? 0;
+    const grip = Math.min(this.chosen, this.grips.length - 1);
     if (event.key in ARROWS) {
       const { at, steps } = { ...this.grips[grip], ...this.held };
       const count = event.shiftKey ? 10 : 1;
       const point = at.map((value, axis) => value + count * ARROWS[event.key][axis] * steps[axis]);
       this.move(grip, point, false);
     } else if ((event.key === "Enter" && !event.shiftKey) || event.key === " ") {
-      const next = this.held ? (grip + 1) % this.grips.length : 0;
-      this.set({ held: { grip: next, at: this.grips[next].at } });
-    } else if (event.key === "Delete" && this.held) {
+      const next = this.held ? (grip + 1) % this.grips.length : grip;
+      this.set({ chosen: next, held: { grip: next, at: this.grips[next].at } });
+    } else if (["Delete", "Backspace"].includes(event.key) && (this.held || this.dragged)) {
       this.click(null, grip, null);
-      this.set({ held: null }); // or the key's repeat would take the next marker too
+      this.set({ held: null, dragged: false }); // or the key's repeat would take the next marker too
     } else {
       return;
     }

@@ -1,89 +1,97 @@
 """A design's verdict as a status line: why it failed, and the way out, in the words on the screen."""
 
 from collections import Counter
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
 from ... import plane
 from ..._steps import Steps, yielding
 from ...solver import words
-from ...solver.following import Pending
 from ...solver.method.targets import Target
 from ...solver.problem import Problem
 from ...solver.ranges.requirements import Bound, Gap
 from ...solver.remedy import Remedy, clash_steps, remedy_steps
 from ...solver.solve import Design, problem_of
-from ..figures.frame import Line
-from .stage import Stage
+from ..figures.frame import Message
+from .following import Pending
+
+if TYPE_CHECKING:
+    from .view import View
 
 _MOVE = "Move a target towards the closest curve"
 
 
-def report(stage: Stage, design: Design | plane.Design, names: Sequence[str] | None) -> Line:
-    """The line for a design. Any button that would mend it is added to the stage's advice."""
+def report(view: "View", design: Design | plane.Design, names: Sequence[str] | None) -> Message:
+    """The line for a design. Any button that would mend it is added to the view's advice."""
     if not isinstance(design, Design | plane.Design):
         raise TypeError(f"design is of type {type(design).__name__}; give what solve or plane.solve returns")
     names = _default_names(design.targets) if names is None else _checked_names(names, design.targets)
     if isinstance(design, Pending):
-        if stage.scheduler.interrupted:
-            return Line("pending", "Pending: there is no verdict yet.")
-        return Line(
-            "pending", f"Pending: {'the verdict comes when you pause' if stage.draft else 'still solving'}."
+        if view.scheduler.interrupted:
+            return Message("pending", "Pending: there is no verdict yet.")
+        return Message(
+            "pending", f"Pending: {'the verdict comes when you pause' if view.draft else 'still solving'}."
         )
     if design.status == "solved":
-        return Line("solved", design.message)
+        return Message("solved", design.message)
     if isinstance(design, plane.Design):
-        sentences = [design.message, _way_out_for_a_sheet(stage, design)]
-    else:
-        sentences = _failure(stage, design, names)
-    return Line("warning", " ".join(filter(None, sentences)))
+        return Message("warning", f"{design.message} {_way_out_for_a_sheet(view, design)}".strip())
+    return _failure(view, design, names)
 
 
-def _failure(stage: Stage, design: Design, names: Sequence[str]) -> list[str]:
+def _failure(view: "View", design: Design, names: Sequence[str]) -> Message:
     problem = problem_of(design)
+    culprits = dict(enumerate(names))
     if problem.contradiction:
-        either = _listed([names[index] for index in problem.contradiction.culprits], "or")
-        reason = words.cause_of(problem.contradiction)
-        return [words.failure(design.status, reason, design.miss), f"Change {either}."]
+        culprits = {index: names[index] for index in problem.contradiction.culprits}
+        faults = words.faults(problem, design.lattice, culprits)
+        text = words.failure(design.status, words.cause_of(problem.contradiction), design.miss, faults)
+        return Message("warning", f"{text} Change {_listed(culprits.values(), 'or')}.")
 
     key = problem.model, design.targets, design.orders, design.positive, design.limits, design.status
-    if any(isinstance(one, Bound | Gap) for one in design.targets):
+    asked = "these targets"
+    last_resort = _MOVE
+    if problem.sides:
         # The closest lattice spreads its miss over all the requirements, so its worst place is no culprit.
-        clash = stage.later(("clash", key), lambda: yielding(None, clash_steps(problem, design.status)))
-        culprits = names if clash is None else [names[index] for index in clash]
-        asked = _listed(culprits, "and")
+        found = view.later(("clash", key), lambda: yielding(None, clash_steps(problem, design.status)))
+        if found is None:
+            return Message("pending", f"{design.status.capitalize()}. Looking for the requirement at fault…")
+        clash, is_for_decay = found
+        culprits = {index: names[index] for index in clash}
+        blamed = [
+            f"the decay rate in {name}"
+            if is_for_decay and getattr(design.targets[index], "decay", 0)
+            else name
+            for index, name in culprits.items()
+        ]
+        asked = _listed(blamed, "and")
         if len(names) > 1:
-            asked += " together" if len(culprits) > 1 else ", even alone"
-        last_resort = f"Ask less of {_listed(culprits, 'or')}"
-    else:
-        asked = "these targets"
-        last_resort = _MOVE
+            asked += " together" if len(blamed) > 1 else ", even alone"
+        last_resort = f"Ask less of {_listed(blamed, 'or')}"
     reason = words.reason(problem, design.status, asked, _scope(problem))
-    return [
-        words.failure(design.status, reason, design.miss),
-        _way_out(stage, problem, design, key, last_resort),
-    ]
+    text = words.failure(design.status, reason, design.miss, words.faults(problem, design.lattice, culprits))
+    return Message("warning", f"{text} {_way_out(view, problem, design, key, last_resort)}".strip())
 
 
-def _way_out(stage: Stage, problem: Problem, design: Design, key: object, last_resort: str) -> str:
+def _way_out(view: "View", problem: Problem, design: Design, key: object, last_resort: str) -> str:
     """Advice that goes as far as this figure's controls do, and no further. Empty until it is known."""
-    settings = _other_settings(stage, design.orders)
-    may_be_signed = False in stage.choices("positive")
-    remedy = stage.later(
+    settings = _other_settings(view, design.orders)
+    may_be_signed = False in view.choices("positive")
+    remedy = view.later(
         ("remedy", key, tuple(settings)),
         lambda: yielding(None, remedy_steps(problem, design.status, settings, may_be_signed)),
     )
     if remedy is None:
         return ""
     if remedy.signed:
-        stage.advice["Allow negative stiffness"] = {"positive": False}
+        view.advice["Allow negative stiffness"] = {"positive": False}
         last_resort += ", or allow negative stiffness"
-    return _advice(stage, remedy, settings, last_resort)
+    return _advice(view, remedy, settings, last_resort)
 
 
-def _way_out_for_a_sheet(stage: Stage, design: plane.Design) -> str:
-    orders = tuple(range(1, plane.order_of(design) + 1))
-    settings = _other_settings(stage, orders)
+def _way_out_for_a_sheet(view: "View", design: plane.Design) -> str:
+    orders = tuple(range(1, design.order + 1))
+    settings = _other_settings(view, orders)
 
     def steps() -> Steps[Remedy]:
         remedy = Remedy(orders, works=False, proved=design.status == "impossible")
@@ -95,23 +103,23 @@ def _way_out_for_a_sheet(stage: Stage, design: plane.Design) -> str:
                 break
         return remedy
 
-    remedy = stage.later(("remedy", design.targets, orders, tuple(settings)), steps)
-    return "" if remedy is None else _advice(stage, remedy, settings, _MOVE)
+    remedy = view.later(("remedy", design.targets, orders, tuple(settings)), steps)
+    return "" if remedy is None else _advice(view, remedy, settings, _MOVE)
 
 
-def _advice(stage: Stage, remedy: Remedy, settings: dict[tuple[int, ...], Any], last_resort: str) -> str:
+def _advice(view: "View", remedy: Remedy, settings: dict[tuple[int, ...], Any], last_resort: str) -> str:
     if remedy.works:
-        stage.advice[f"Use {words.name_orders(remedy.orders)}"] = {"order": settings[remedy.orders]}
+        view.advice[f"Use {words.name_orders(remedy.orders)}"] = {"order": settings[remedy.orders]}
         return f"{words.higher_orders(remedy)}."
     if remedy.orders in settings:
         return f"{words.higher_orders(remedy)}. {last_resort}."
     return f"{last_resort}."
 
 
-def _other_settings(stage: Stage, orders: tuple[int, ...]) -> dict[tuple[int, ...], Any]:
+def _other_settings(view: "View", orders: tuple[int, ...]) -> dict[tuple[int, ...], Any]:
     """{orders: value} for the values of the control "order" that add or drop the longest links."""
     settings = {}
-    for value in stage.choices("order"):
+    for value in view.choices("order"):
         if isinstance(value, int | tuple | list):
             listed = tuple(range(1, value + 1)) if isinstance(value, int) else tuple(sorted(value))
             if listed != orders and listed[: len(orders)] == orders[: len(listed)]:
@@ -144,7 +152,7 @@ def _checked_names(names: Sequence[str], requirements: Sequence[object]) -> list
     return [str(name) for name in names]
 
 
-def _listed(names: Sequence[str], conjunction: str) -> str:
+def _listed(names: Iterable[str], conjunction: str) -> str:
     """As in "a, b and c". Several requirements may share a name."""
     *others, last = dict.fromkeys(names)
     return f"{', '.join(others)} {conjunction} {last}" if others else last

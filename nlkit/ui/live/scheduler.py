@@ -1,15 +1,16 @@
 """A figure's slow work. It runs in slices and without threads, so that the reader's moves come first."""
 
 import time
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from dataclasses import dataclass
-from threading import RLock
+import warnings
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
 from typing import Any
 
 from ..._steps import Steps
 
-Action = Callable[..., Iterator[tuple[float, Mapping[str, Any]]]]
-"""Given the controls' values, it yields the fraction done and new values for some controls."""
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class Job:
@@ -18,6 +19,7 @@ class Job:
     def __init__(self, work: Callable[[], Any]):
         self.value: Any = None
         self.error: Exception | None = None
+        self.warnings: list[str] = []
         self.started = False
         self.finished = False
         self.interrupted = False
@@ -31,7 +33,8 @@ class Job:
         """Go on a little; whether there is something new to draw."""
         self.started = True
         try:
-            value = next(self._steps)
+            with collected(self.warnings):
+                value = next(self._steps)
         except StopIteration as stop:
             value = stop.value
             self.finished = True
@@ -51,24 +54,10 @@ def _as_steps(work: Callable[[], Any]) -> Steps[Any]:
     return result
 
 
-@dataclass
-class RunningAction:
-    label: str
-    steps: Iterator[tuple[float, Mapping[str, Any]]]
-    done: float = 0.0
-
-
 class Scheduler:
-    """The jobs that the last frame asked for, in its order, and the action that a button has started.
-
-    Each slice of work is asked for by the browser, with a `ticket` that any move makes void.
-    """
+    """The jobs that the last frame asked for, in its order."""
 
     def __init__(self) -> None:
-        self.lock = RLock()  # messages from the browser may come on another thread than a cell's code
-        self.ticket = 0
-        self.action: RunningAction | None = None
-        self.interrupted_action: str | None = None
         self.interrupted = False
         self._calls: list[tuple[Hashable, Job]] = []
         self._same_calls: list[tuple[Hashable, Job]] = []
@@ -100,7 +89,7 @@ class Scheduler:
 
     @property
     def busy(self) -> bool:
-        return self.action is not None or self.next_job is not None
+        return self.next_job is not None
 
     def work(self, seconds: float) -> Job | None:
         """One slice of the next job. Returns that job if it has news."""
@@ -114,32 +103,9 @@ class Scheduler:
                 has_news = True
         return job if has_news else None
 
-    def start_action(self, label: str, action: Action, values: Mapping[str, Any]) -> None:
-        self.action = RunningAction(label, action(**values))
-
-    def advance_action(self) -> Mapping[str, Any]:
-        """One step of the action: the values that it gives to controls."""
-        assert self.action is not None
-        step = next(self.action.steps, None)
-        if step is None:
-            self.action = None
-            return {}
-        self.action.done, values = step
-        return values
-
-    def stop_action(self) -> None:
-        self.action = None
-
-    def new_ticket(self) -> int:
-        self.ticket += 1
-        return self.ticket
-
     def interrupt(self) -> None:
         """Drop the unfinished work, so that no part of a result passes for the whole."""
         self.interrupted = True
-        if self.action is not None:
-            self.interrupted_action = self.action.label
-            self.action = None
         for _, job in self._calls:
             if job.pending:
                 job.value = None
@@ -148,8 +114,32 @@ class Scheduler:
     def resume(self) -> None:
         """Let the next frame start the interrupted jobs again."""
         self.interrupted = False
-        self.interrupted_action = None
         self._calls = [(key, job) for key, job in self._calls if not job.interrupted]
 
     def forget(self) -> None:
         self._calls = []
+
+
+@contextmanager
+def collected(texts: list[str]) -> Iterator[None]:
+    """Add the text of each UserWarning of this thread to the list, since it would otherwise show nowhere.
+
+    `warnings.catch_warnings` will not do. It swaps the whole process's settings, so a frame on one thread can
+    leave a cell on another with the wrong ones for good.
+    """
+    if getattr(warnings.showwarning, "func", None) is not _collect:
+        warnings.showwarning = partial(_collect, warnings.showwarning)
+    warnings.simplefilter("default", append=True)  # changes no rule, but lets a warning be shown again
+    token = _collected.set(texts)
+    try:
+        yield
+    finally:
+        _collected.reset(token)
+
+
+def _collect(show: Callable[..., None], message: object, category: type, *place: Any, **more: Any) -> None:
+    texts = _collected.get()
+    if texts is None:
+        show(message, category, *place, **more)
+    elif issubclass(category, UserWarning):
+        texts.append(str(message))

@@ -33,7 +33,15 @@ class Targets(widgets.VBox):
 
     def __init__(self, targets: Iterable[Target], top: float, editable: bool = False):
         super().__init__(layout={"width": "100%"})
-        self._editor = Editor(self, check.positive_number("top", top), editable)
+        self.editable = editable
+        self.top = check.positive_number("top", top)
+        self.step = 10.0 ** np.floor(np.log10(top / 100))  # of omega
+        if top <= 100:
+            self.step = min(self.step, 0.01)
+        self.lowest = 5 * self.step
+        self._branches = 2
+        self._syncing = False
+        self.observe(lambda _: self._write_rows(), "value")
         self.value = tuple(targets)
 
     @validate("value")
@@ -46,30 +54,6 @@ class Targets(widgets.VBox):
         if len(targets) > _MAX_ROWS:
             raise ValueError(f"{len(targets)} targets are past the limit of {_MAX_ROWS} rows; remove one")
         return targets
-
-
-def editor_of(targets: Targets) -> "Editor":
-    return targets._editor
-
-
-class Editor:
-    """Keeps the rows of a `Targets` and its value in step."""
-
-    def __init__(self, control: Targets, top: float, editable: bool):
-        self.control = control
-        self.editable = editable
-        self.step = 10.0 ** np.floor(np.log10(top / 100))  # of omega
-        if top <= 100:
-            self.step = min(self.step, 0.01)
-        self.lowest = 5 * self.step
-        self._top = top
-        self._branches = 2
-        self._syncing = False
-        control.observe(lambda _: self._write_rows(), "value")
-
-    @property
-    def targets(self) -> tuple[Target, ...]:
-        return self.control.value
 
     def place(self, index: int, kappa: float, omega: float, branch: str | int) -> None:
         """Put target `index`, or a new last one, at the sliders' steps nearest to a point of the plot."""
@@ -86,7 +70,7 @@ class Editor:
             self._write_rows()
 
     def _replace(self, index: int, *targets: Target) -> None:
-        self.control.value = (*self.targets[:index], *targets, *self.targets[index + 1 :])
+        self.value = (*self.value[:index], *targets, *self.value[index + 1 :])
 
     @contextmanager
     def _one_way(self) -> Iterator[None]:
@@ -100,13 +84,13 @@ class Editor:
     def _write_rows(self) -> None:
         if self._syncing:
             return
-        count = len(self.targets)
-        rows = list(self.control.children)
+        count = len(self.value)
+        rows = list(self.children)
         rows += [self._new_row(index) for index in range(len(rows), count)]
         with self._one_way():
-            for row, target in zip(rows, self.targets, strict=False):
+            for row, target in zip(rows, self.value, strict=False):
                 self._write_row(row, target)
-        self.control.children = tuple(rows[:count])
+        self.children = tuple(rows[:count])
         for row in rows[count:]:
             jupyter.close(row)
 
@@ -119,7 +103,7 @@ class Editor:
         branch.index = index
         kappa.value = target.kappa.real
         omega.min = min(self.lowest, target.omega)
-        omega.max = max(self._top, target.omega)
+        omega.max = max(self.top, target.omega)
         omega.value = target.omega
 
     def _new_row(self, index: int) -> widgets.HBox:
@@ -127,7 +111,7 @@ class Editor:
         controls = {
             "branch": widgets.Dropdown(options=BRANCH_NAMES, layout={"width": "100px", "flex": "none"}),
             "kappa": slider(f"κ{subscript}", 1.0, 0.0, np.pi),
-            "omega": slider(f"ω{subscript}", self._top, self.lowest, self._top, self.step),
+            "omega": slider(f"ω{subscript}", self.top, self.lowest, self.top, self.step),
         }
         for name, control in controls.items():
             control.observe(partial(self._read_row, index, name), "value")
@@ -143,7 +127,7 @@ class Editor:
         if name != "branch" and value != np.pi:
             value = _tidy(value)
         with self._one_way():
-            self._replace(index, replace(self.targets[index], **{name: value}))
+            self._replace(index, replace(self.value[index], **{name: value}))
 
 
 def branch_name(index: int) -> str | int:

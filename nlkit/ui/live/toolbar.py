@@ -1,7 +1,6 @@
 """The buttons of a live figure."""
 
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Callable, Collection, Iterable
 
 import ipywidgets as widgets
 
@@ -14,49 +13,39 @@ Press = Callable[[str], None]
 class Toolbar:
     """`row` stands above the sliders, and `downloads` below them."""
 
-    def __init__(self) -> None:
+    def __init__(self, fixed: Iterable[widgets.Widget]) -> None:
         self._advice = widgets.HBox()
-        self._actions: dict[str, widgets.Button] = {}
-        self.row = widgets.HBox([self._advice], layout={"flex_flow": "row wrap"})
+        self.row = widgets.HBox([*fixed, self._advice], layout={"flex_flow": "row wrap"})
         self.downloads = widgets.HBox(layout={"flex_flow": "row wrap"})
-
-    def add(self, widget: widgets.Widget) -> None:
-        self.row.children = [*self.row.children[:-1], widget, self._advice]
-
-    def add_button(self, label: str, press: Press) -> None:
-        self.add(_button(label, press))
-
-    def add_action(self, label: str, press: Press) -> None:
-        self._actions[label] = _button(label, press, style="primary")
-        self.add(self._actions[label])
-
-    def show_action(self, running: str | None) -> None:
-        for label, button in self._actions.items():
-            button.description = "Stop" if label == running else label
 
     def show_advice(self, labels: Iterable[str], press: Press) -> None:
         stale = self._advice.children
-        if [button.description for button in stale] == list(labels):
-            return
-        self._advice.children = [_button(label, press, style="warning") for label in labels]
-        for button in stale:
-            jupyter.close(button)
+        if [one.tooltip for one in stale] != list(labels):
+            self._advice.children = [button(label, press, style="warning") for label in labels]
+            for one in stale:
+                jupyter.close(one)
 
-    def show_downloads(self, names: Iterable[str], press: Press) -> None:
-        """A button that is no longer on offer is greyed out, so that the others stay where they are."""
-        known = [button.description for button in self.downloads.children]
-        new = [_button(name, press, icon="download") for name in names if name not in known]
-        if new:
+    def show_downloads(self, names: Collection[str], may_come: bool, press: Press) -> None:
+        """A button that is no longer on offer is greyed out, so that the others stay where they are.
+
+        While more work `may_come`, none is, since a click waits for that work.
+        """
+        known = [one.tooltip for one in self.downloads.children]
+        if new := [button(name, press, icon="download") for name in names if name not in known]:
             self.downloads.children = [*self.downloads.children, *new]
-        for button in self.downloads.children:
-            button.disabled = button.description not in names
+        for one in self.downloads.children:
+            one.disabled = one.tooltip not in names and (one.disabled or not may_come)
+
+    def show_running(self, label: str | None) -> None:
+        """The button whose work is running offers to stop it."""
+        for one in [*self.row.children, *self.downloads.children]:
+            if isinstance(one, widgets.Button):
+                one.description = "Stop" if one.tooltip == label else one.tooltip
 
 
-def _button(label: str, press: Press, style: str = "", icon: str = "") -> widgets.Button:
-    button = widgets.Button(description=label, button_style=style, icon=icon, layout={"width": "auto"})
-    button.on_click(partial(_pressed, press, label))
-    return button
-
-
-def _pressed(press: Press, label: str, _: widgets.Button) -> None:
-    press(label)
+def button(label: str, press: Press, style: str = "", icon: str = "") -> widgets.Button:
+    """Its tooltip keeps its label."""
+    made = widgets.Button(description=label, tooltip=label, button_style=style, icon=icon)
+    made.layout.width = "auto"
+    made.on_click(lambda _: press(label))
+    return made

@@ -1,27 +1,47 @@
 """What a live figure's drawing function draws on: panels, a status, and slow work put off until rest."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from copy import deepcopy
-from typing import Any
+import traceback
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ... import _checks as check
 from ... import plane
+from ..._steps import Steps
 from ...assembly.lattice import Lattice
 from ...assembly.loss import LossFactor, checked_loss
 from ...assembly.models import Model
 from ...solver.optimum import Optimum, optimum_steps
 from ...solver.problem import Problem
 from ...solver.ranges.requirements import Requirement
+from ...solver.reach import Reach, reach_steps
 from ...solver.solve import Design
 from ...transient import Packet, Response, simulate
+from ..figures.colours import GREEN
 from ..figures.figure import Figure
-from ..figures.frame import Frame, Line
-from . import captured, reports
-from .designs import Designs
-from .scheduler import Job
-from .stage import Clicks, Stage
+from ..figures.frame import Frame, Message
+from . import reports
+from .following import Follower
+from .scheduler import Job, Scheduler, collected
 
 _SPARE_ORDERS = 6
+_PACKAGE = str(Path(__file__).parents[2])
+
+Content = Callable[[], str | bytes | Steps[str]]
+"""Makes a download. A generator yields the fraction done."""
+
+
+class Wave(NamedTuple):
+    """One that the reader has clicked. A travelling wave is given its branch once a lattice is known."""
+
+    kappa: complex
+    omega: float
+    branch: int | None = None
 
 
 class View(Figure):
@@ -29,35 +49,38 @@ class View(Figure):
 
     def __init__(self, *rows: str, height: int | Sequence[int] = 320):
         super().__init__(*rows, height=height)
-        self._stage = Stage(self._layout)
-        self._designs = Designs(self._stage)
-        # The designs of this frame, and the places of their lines.
-        self._reported: list[tuple[object, int]] = []
+        self.arguments = rows, height
+        self.scheduler = Scheduler()
+        self.choices: Callable[[str], Sequence[Any]] = lambda name: ()  # the values of a control, by its name
+        self.branches: int | None = None  # of the last model that was solved for
+        self.fraction_done: float | None = None
+        self.forget()
+        self.draw(lambda view: None)
 
     def say(self, *lines: str) -> None:
         """Add lines of plain text to the status."""
-        self._stage.lines += [Line("text", str(line)) for line in lines]
+        self.lines += [Message("text", str(line)) for line in lines]
 
     def warn(self, *lines: str) -> None:
         """Add lines that are marked as warnings."""
-        self._stage.lines += [Line("warning", str(line)) for line in lines]
+        self.lines += [Message("warning", str(line)) for line in lines]
 
     def code(self, text: str) -> None:
         """Show text that the reader can copy."""
-        self._stage.lines.append(Line("code", str(text)))
+        self.lines.append(Message("code", str(text)))
 
     def progress(self, fraction: float) -> None:
         """Show a progress bar, until the fraction is 1."""
-        self._stage.progress = float(fraction) if fraction < 1 else None
+        self.fraction_done = float(fraction) if fraction < 1 else None
 
-    def offer(self, name: str, content: Callable[[], str | bytes]) -> None:
+    def offer(self, name: str, content: Content) -> None:
         """Show a button that downloads `content()` under this file name."""
-        self._stage.offers[name] = content
+        self.offers[name] = content
 
     def clicked(self, name: str) -> tuple[float, float] | None:
         """Where the reader last clicked in the panel of this name, in the data's coordinates; else None."""
         self[name]  # refuses a name that is no panel's
-        return self._stage.clicks.places.get(name)
+        return self.places.get(name)
 
     def later(self, key: Hashable, steps: Callable[[], Any]) -> Any:
         """The result of `steps()`, which runs once the reader rests and again only when the key changes.
@@ -65,7 +88,11 @@ class View(Figure):
         If it is a generator, it runs in slices and a new key abandons it. Until it returns, the result is the
         last thing that it yielded, or None. Each news redraws the figure.
         """
-        return self._stage.later(key, steps)
+        job = self.scheduler.job(key, steps)
+        self._warnings += job.warnings
+        if job.error is not None:
+            raise job.error
+        return job.value
 
     def simulate(
         self,
@@ -100,11 +127,11 @@ class View(Figure):
         """
         lowest = isinstance(order, str) and order == "lowest"
         problem = Problem(model, targets, None if lowest else order, positive, limits)  # type: ignore[arg-type]
-        design = self._designs.solve(problem, _SPARE_ORDERS if lowest else 0)
+        design = self._follow(problem, _SPARE_ORDERS if lowest else 0)
         self.report(design)
         if problem.positive and not problem.ranged and "bands" in self:
-            index = self._stage.clicks.marker if focus is None else focus
-            self._designs.draw_reach(design, min(index, len(design.targets) - 1))
+            index = self.marker if focus is None else focus
+            self._draw_reach(design, min(index, len(design.targets) - 1))
         return design
 
     def report(self, design: Design | plane.Design, names: Sequence[str] | None = None) -> None:
@@ -114,14 +141,13 @@ class View(Figure):
         If the figure has controls named `order` or `positive`, the advice comes with a button that sets them.
         A design that this frame has shown already, as `solve` does, keeps its one line and gets these names.
         """
-        lines = self._stage.lines
-        line = reports.report(self._stage, design, names)
+        line = reports.report(self, design, names)
         for reported, place in self._reported:
             if reported is design:
-                lines[place] = line
+                self.lines[place] = line
                 return
-        self._reported.append((design, len(lines)))
-        lines.append(line)
+        self._reported.append((design, len(self.lines)))
+        self.lines.append(line)
 
     def optimize(
         self, key: Hashable, *arguments: Any, order: Any = None, limits: object = None
@@ -132,54 +158,113 @@ class View(Figure):
         self.progress(done)
         return best
 
+    # The rest serves `Live`.
 
-def stage_of(view: View) -> Stage:
-    return view._stage
+    def draw(
+        self,
+        draw: Callable[["View"], None],
+        draft: bool = False,
+        patient: bool = True,
+        news: Job | None = None,
+    ) -> None:
+        """Run a drawing function, with its warnings and any exception shown in the status.
 
+        A `draft` is drawn during a move. In a `patient` frame nobody is kept waiting, so verdicts are found
+        at once. `news` is the job that the frame is drawn for.
+        """
+        self.draft = draft
+        self.lines: list[Message] = []
+        self.offers: dict[str, Content] = {}
+        self.advice: dict[str, Mapping[str, Any]] = {}  # {button: {control: value}}
+        self.fraction_done = None
+        self._patient = patient
+        self._problems = 0
+        self._reported: list[tuple[object, int]] = []  # designs, and the places of their lines
+        self._warnings: list[str] = []
+        self.scheduler.begin_frame(news)
+        waiting = "drawn when the sliders rest" if draft else "being computed…"
+        for panel in self.panels.values():
+            panel.clear(draft, "interrupted" if self.scheduler.interrupted else waiting)
+        with collected(self._warnings):
+            try:
+                draw(self)
+            except Exception as error:
+                self.fail(error)
+        self.warn(*dict.fromkeys(self._warnings))
 
-def begin_frame(view: View, draft: bool, patient: bool, news: Job | None) -> None:
-    view._stage.begin(draft, patient, news)
-    view._designs.begin()
-    view._reported.clear()
+    def fail(self, error: Exception) -> None:
+        """Say what went wrong. Unless nlkit has refused something, the author needs the place too."""
+        frames = traceback.extract_tb(error.__traceback__)
+        speaks_for_itself = isinstance(error, ValueError | OSError)
+        kind = "" if speaks_for_itself else f"{type(error).__name__}: "
+        self.lines.append(Message("error", f"{kind}{error}"))
+        if not (speaks_for_itself and frames[-1].filename.startswith(_PACKAGE)):
+            theirs = traceback.format_list([one for one in frames if not one.filename.startswith(_PACKAGE)])
+            self.lines.append(Message("traceback", "Traceback:\n" + "".join(theirs[-6:]).rstrip()))
 
+    def frame(self, hold: bool = False) -> Frame:
+        return super().frame(hold)._replace(lines=tuple(self.lines))
 
-def twin_of(view: View, afresh: bool) -> View:
-    """A view to draw other frames on. Unless `afresh`, it knows the reader's clicks and the last designs."""
-    rows, height = view._layout.arguments
-    twin = View(*rows, height=height)
-    twin._stage.choices = view._stage.choices
-    if "modulus" in twin:
-        twin._layout.states["modulus"].visible = "modulus" in view
-    if not afresh:
-        twin._stage.clicks = deepcopy(view._stage.clicks)
-        twin._designs.follow_on_from(view._designs)
-    return twin
+    def forget(self) -> None:
+        """Forget the reader's clicks and the last designs, so that a preset always gives the same picture."""
+        self.places: dict[str, tuple[float, float]] = {}  # of the last click in each panel
+        self.wave: Wave | None = None
+        self.marker = 0
+        self._followers: defaultdict[int, Follower] = defaultdict(Follower)
+        self._reaches: dict[Hashable, tuple[float, Reach]] = {}
+        self.scheduler.forget()
 
+    def twin(self, afresh: bool) -> "View":
+        """A view to draw other frames on. Unless `afresh`, it knows the clicks and the last designs."""
+        rows, height = self.arguments
+        twin = View(*rows, height=height)
+        twin.choices = self.choices
+        for name, panel in twin.panels.items():
+            panel.visible = name in self
+        if not afresh:
+            twin.places, twin.wave, twin.marker = self.places, self.wave, self.marker
+            twin._followers.update({number: copy(follower) for number, follower in self._followers.items()})
+        return twin
 
-def draw_frame(view: View, draw: Callable[[View], None]) -> None:
-    """Run a drawing function, with its warnings and any exception shown in the status."""
-    with captured.user_warnings() as caught:
-        try:
-            draw(view)
-        except Exception as error:
-            view._stage.fail(error)
-    view.warn(*dict.fromkeys(caught))
+    def _follow(self, problem: Problem, spare_orders: int) -> Design:
+        """The n-th problem of a frame follows on from the n-th of the frame before."""
+        follower = self._followers[self._problems]
+        self._problems += 1
 
+        def steps() -> Steps[Design]:
+            moved = follower.moved(problem)
+            if moved is not None:
+                self.marker = moved
+            return follower.steps(problem, spare_orders, hurry=not self._patient)
 
-def finished_frame(view: View, draw: Callable[[View], None]) -> Frame:
-    """With all the slow work done, for a view that no browser is watching."""
-    stage = view._stage
-    news = None
-    while True:
-        begin_frame(view, draft=False, patient=True, news=news)
-        draw_frame(view, draw)
-        if not stage.scheduler.busy:
-            return stage.layout.frame()._replace(lines=tuple(stage.lines))
-        news = stage.scheduler.work(seconds=float("inf"))
+        asked = problem.model, problem.targets, problem.orders, problem.positive, problem.limits
+        job = self.scheduler.job(("solve", asked, spare_orders), steps)
+        while job.pending and (self._patient or not job.started):
+            job.step()
+        if job.error is not None:
+            raise job.error
+        self.branches = problem.model.dof
+        return job.value or follower.stand_in(problem, spare_orders)
 
+    def _draw_reach(self, design: Design, index: int) -> None:
+        """As a bar in the panels "bands" and "zoom", once it is known."""
+        model = design.lattice.model
+        targets = list(design.targets)
+        moving = targets[index]
+        # A reach does not depend on its own target's omega, so the bar stays true throughout a drag;
+        # if kappa changes, it stays where it was computed until the new one is ready.
+        targets[index] = replace(moving, kappa=1j * moving.kappa.imag, omega=1.0)
+        fixed = model, design.orders, index, tuple(targets)
+        found = self.later(
+            ("reach", fixed, moving.kappa), lambda: reach_steps(model, design.targets, index, design.orders)
+        )
+        if found is not None:
+            self._reaches = {fixed: (moving.kappa.real, found)}
+        kappa, reach = self._reaches.get(fixed, (0.0, Reach([], True)))
 
-def forget_history(view: View) -> None:
-    """So that a preset gives the same picture whatever came before it."""
-    view._stage.clicks = Clicks()
-    view._stage.scheduler.forget()
-    view._designs.forget()
+        ends = np.minimum([[low, high, np.nan] for low, high in reach.intervals], 1e30).ravel()
+        label = "reach" if reach.complete else "reach (at least)"
+        for name, panel in self.panels.items():
+            if name in ("bands", "zoom"):
+                panel.line(np.full(len(ends), kappa), ends, GREEN, width=9, alpha=0.4, label=label)
+                panel.points(np.full(len(ends), kappa), ends, GREEN, "_", 17)  # or a short one would hide

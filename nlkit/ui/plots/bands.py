@@ -21,8 +21,7 @@ from ...solver.words import name_orders
 from ..figures.axis import ceiling
 from ..figures.colours import GREEN, GREY, INK, PURPLE, SKY, VERMILION
 from ..figures.figure import Figure
-from ..figures.panel import Panel
-from ..figures.plotter import Plotter
+from ..figures.panel import Panel, as_panel
 from .common import (
     GRID,
     KAPPA,
@@ -78,7 +77,7 @@ def dispersion(
     >>> ax.get_ylim()[1].item()
     2.5
     """
-    plotter = Plotter(panel)
+    panel = as_panel(panel)
     shown = subject_of(subject)
     lattice = shown.lattice
     targets = shown.targets
@@ -88,29 +87,28 @@ def dispersion(
         targets = tuple(one for one in targets if not one.kappa.imag and branch_index(one.branch) in branches)
     if shown.missed:
         style = "--"
-    plotter.plot_axes(
-        KAPPA, ("frequency ω", 0, top or _top(shown, max(branches))), "Dispersion", widen=not top
-    )
-    plotter.shows(lattice)
+    panel.plot_axes(KAPPA, ("frequency ω", 0, top or _top(shown, max(branches))), "Dispersion", widen=not top)
+    panel.subject = lattice
 
     omega = lattice.frequencies(GRID)
     for branch in branches:
-        in_sight = (omega[:, branch] < plotter.highest()).any()
+        in_sight = (omega[:, branch] < panel.wanted[1].high).any()
         name = _branch_label(lattice, branch) if in_sight and not label else ""
-        plotter.line(GRID, omega[:, branch], branch_colour(branch), style, label=name)
-    if not plotter.draft:
+        panel.line(GRID, omega[:, branch], branch_colour(branch), style, label=name)
+    if not panel.draft:
         velocity = lattice.group_velocity(GRID)
         for branch in branches:
-            plotter.readings(GRID, omega[:, branch], _wave(GRID, omega[:, branch], 1.0, velocity[:, branch]))
-    _ranges(plotter, shown, branches)
+            readings = _wave(GRID, omega[:, branch], 1.0, velocity[:, branch])
+            panel.add("readings", GRID, omega[:, branch], columns=readings)
+    _ranges(panel, shown, branches)
     if label:
-        plotter.line([], [], INK, style, label=label)
-    _markers(plotter, targets, hollow=shown.missed)
+        panel.line([], [], INK, style, label=label)
+    _markers(panel, targets, hollow=shown.missed)
 
     if isinstance(subject, Design) and shown.missed:
-        note_failure(plotter, subject)
+        note_failure(panel, subject)
     elif np.isnan(omega).any():
-        plotter.note("unstable where the curve is missing", VERMILION)
+        panel.note("unstable where the curve is missing", VERMILION)
 
 
 def complex_bands(
@@ -127,35 +125,34 @@ def complex_bands(
     >>> ui.complex_bands(ax, nl.paper.DESIGNS["5a"].lattice).get_clim()
     (0.0, 1.0)
     """
-    plotter = Plotter(panel)
+    panel = as_panel(panel)
     shown = subject_of(subject)
     frequencies = ("frequency ω", 0, top or _top(shown, branch=-1))
     if imaginary:
-        plotter.plot_axes(("Im κ = ln |λ|", -2, 0.08), frequencies, "Minus the decay per cell", widen=not top)
+        panel.plot_axes(("Im κ = ln |λ|", -2, 0.08), frequencies, "Minus the decay per cell", widen=not top)
     else:
-        plotter.plot_axes(KAPPA._replace(label="Re κ"), frequencies, "Complex bands", widen=not top)
-    plotter.shows(shown.lattice)
+        panel.plot_axes(KAPPA._replace(label="Re κ"), frequencies, "Complex bands", widen=not top)
+    panel.subject = shown.lattice
     evanescent = [target for target in shown.targets if target.kappa.imag]
-    _markers(plotter, evanescent, hollow=shown.missed, imaginary=imaginary)
+    _markers(panel, evanescent, hollow=shown.missed, imaginary=imaginary)
 
     loss = checked_loss(loss_factor, shown.lattice.order)
-    if plotter.draft:
+    if panel.draft:
         # During a drag the axes stay as they were, and a coarser trace keeps up with the pointer.
-        held = plotter.held_axes
-        highest = max(plotter.highest(), 0 if held is None else held[1].high)
+        highest = max(panel.wanted[1].high, panel.shown[1].high)
         omega, lam = _traced(shown.lattice, highest, loss, samples=32, rounds=1, longest_step=0.12)
     else:
-        omega, lam = _traced(shown.lattice, plotter.highest(), loss)
+        omega, lam = _traced(shown.lattice, panel.wanted[1].high, loss)
     kappa = np.angle(lam)
     modulus = np.where(np.abs(lam) > 1 - 1e-12, 1, np.abs(lam))
     x = np.log(modulus) if imaginary else kappa
-    plotter.moduli(x, omega, modulus.mean(axis=1))
+    panel.add("modulus", x.ravel(), omega.ravel(), values=modulus.mean(axis=1))
 
-    if not plotter.draft:  # the pointer reads the lower end of each segment
+    if not panel.draft:  # the pointer reads the lower end of each segment
         velocity = _velocities(shown.lattice, kappa[:, 0], omega[:, 0], travels=modulus[:, 0] == 1)
         readings = _wave(kappa[:, 0], omega[:, 0], modulus[:, 0], velocity)
-        plotter.readings(x[:, 0], omega[:, 0], readings, on_top="|λ|")
-    return plotter.artist
+        panel.add("readings", x[:, 0], omega[:, 0], columns=readings, on_top="|λ|")
+    return panel.artist
 
 
 def reach_map(
@@ -172,22 +169,23 @@ def reach_map(
 
     >>> ui.reach_map(ui.Figure("bands"), nl.Spring(), [nl.Target(np.pi, 2.0)], order=2)
     """
-    plotter = one_panel(figure, "bands")
+    panel = one_panel(figure, "bands")
     targets = checked_targets(targets)
     orders = check.orders(order)
     problem = model, targets, model_branch(model, branch), orders
     kappa = GRID[::2]
     regions = at_rest(figure, ("map", problem), partial(region_steps, *problem, kappa))
     if regions is None:
-        plotter.wait()
+        panel.wait()
         regions = []
 
     highest_target = max(target.omega for target in targets)
-    plotter.default_axes(KAPPA, ("frequency ω", 0, ceiling(3 * highest_target)))
+    if not (panel.has_axes or (panel.ax and (panel.ax.has_data() or not panel.ax.get_autoscale_on()))):
+        panel.axes(KAPPA, ("frequency ω", 0, ceiling(3 * highest_target)))
     there_and_back = np.append(kappa, kappa[::-1])
     outlines = [np.column_stack([there_and_back, np.append(low, high[::-1])]) for low, high in regions]
     out_of_sight = max(1e4 * highest_target, np.pi)
-    plotter.fill(np.minimum(outlines, out_of_sight), color, 1, name_orders(orders))
+    panel.fill(np.minimum(outlines, out_of_sight), color, 1, name_orders(orders))
 
 
 def roots(panel: Panel | Axes, lattice: Lattice, omega: float, loss_factor: LossFactor = 0.0) -> None:
@@ -195,26 +193,26 @@ def roots(panel: Panel | Axes, lattice: Lattice, omega: float, loss_factor: Loss
 
     >>> ui.roots(ax, nl.paper.DESIGNS["5a"].lattice, omega=6.5)
     """
-    plotter = Plotter(panel)
+    panel = as_panel(panel)
     lam = subject_of(lattice).lattice.propagation_constants(omega, loss_factor)
     span = -1.12, 1.12, ((-1, "−1"), (0, "0"), (1, "1"))
-    plotter.axes(("Re λ", *span), ("Im λ", *span), f"Roots at ω = {omega:.4g}", equal=True)
+    panel.axes(("Re λ", *span), ("Im λ", *span), f"Roots at ω = {omega:.4g}", equal=True)
     circle = np.exp(2j * GRID[::4])
     slowest = abs(lam[0]) * circle
-    plotter.line(circle.real, circle.imag, GREY, width=1)
-    plotter.line(slowest.real, slowest.imag, PURPLE, "--", 1.2, "|λ| of the slowest wave")
-    plotter.points(lam.real, lam.imag, INK, size=5)
+    panel.line(circle.real, circle.imag, GREY, width=1)
+    panel.line(slowest.real, slowest.imag, PURPLE, "--", 1.2, "|λ| of the slowest wave")
+    panel.points(lam.real, lam.imag, INK, size=5)
 
 
 def _velocity(panel: Panel | Axes, subject: Lattice | Design) -> None:
-    plotter = Plotter(panel)
+    panel = as_panel(panel)
     kappa = GRID[::2]
     velocity = subject_of(subject).lattice.group_velocity(kappa)
     limit = ceiling(1.05 * np.abs(np.nan_to_num(velocity)).max())
-    plotter.plot_axes(KAPPA, ("c = dω/dκ", -limit, limit), "Group velocity")
-    plotter.level(0)
+    panel.plot_axes(KAPPA, ("c = dω/dκ", -limit, limit), "Group velocity")
+    panel.level(0)
     for branch, speeds in enumerate(velocity.T):
-        plotter.line(kappa, speeds, branch_colour(branch))
+        panel.line(kappa, speeds, branch_colour(branch))
 
 
 def _top(shown: Subject, branch: int) -> float:
@@ -233,16 +231,16 @@ def _branch_label(lattice: Lattice, branch: int) -> str:
     return f"branch {branch}"
 
 
-def _ranges(plotter: Plotter, shown: Subject, branches: Sequence[int]) -> None:
+def _ranges(panel: Panel, shown: Subject, branches: Sequence[int]) -> None:
     for one in shown.ranges:
         if isinstance(one, Gap):
-            plotter.shade(y=(one.low, one.high), color=PURPLE, alpha=0.25, label="gap asked for")
+            panel.shade(y=(one.low, one.high), color=PURPLE, alpha=0.25, label="gap asked for")
         elif branch_index(one.branch) in branches:
-            heights = one.low or 0, one.high or 1e3 * plotter.highest()
-            plotter.shade(one.kappa, heights, GREEN, 0.25, "corridor")
+            heights = one.low or 0, one.high or 1e3 * panel.wanted[1].high
+            panel.shade(one.kappa, heights, GREEN, 0.25, "corridor")
 
 
-def _markers(plotter: Plotter, targets: Sequence[Target], hollow: bool, imaginary: bool = False) -> None:
+def _markers(panel: Panel, targets: Sequence[Target], hollow: bool, imaginary: bool = False) -> None:
     """One mark for the targets of each branch, and one for the evanescent ones."""
     groups: dict[tuple[str, str, str], list[Target]] = {}
     for target in targets:
@@ -253,7 +251,7 @@ def _markers(plotter: Plotter, targets: Sequence[Target], hollow: bool, imaginar
         groups.setdefault(look, []).append(target)
     for (colour, marker, label), group in groups.items():
         x = [target.kappa.imag if imaginary else target.kappa.real for target in group]
-        plotter.points(x, [target.omega for target in group], colour, marker, 6, hollow, label)
+        panel.points(x, [target.omega for target in group], colour, marker, 6, hollow, label)
 
 
 def _velocities(lattice: Lattice, kappa: Array, omega: Array, travels: Array) -> Array:

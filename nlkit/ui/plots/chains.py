@@ -5,15 +5,16 @@ Along a link, s runs from 0 to 1.
 """
 
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._checks import Array
 from ...assembly.models import Kind, Model, describe
 from ..figures.colours import GREY
-from ..figures.plotter import Plotter, Sway
+from ..figures.panel import Panel
 from .common import LINK_COLOURS
+
+Sway = tuple[Array | float, Array | float]
 
 
 class _Graphs:
@@ -41,11 +42,11 @@ class _Graphs:
         """Those of the nodes' amplitudes that are drawn as lengths."""
         return amplitudes
 
-    def draw_nodes(self, plotter: Plotter, places: Array, amplitudes: Array, size: float) -> None:
+    def draw_nodes(self, panel: Panel, places: Array, amplitudes: Array, size: float) -> None:
         for dof, motion in enumerate(amplitudes.T):
-            plotter.swaying_points(places, self._row(dof), (0, motion), size, hollow=dof > 0)
+            panel.add("points", places, self._row(dof), size=size, hollow=dof > 0, sway=(0, motion))
 
-    def draw_extras(self, plotter: Plotter, amplitudes: Array) -> None:
+    def draw_extras(self, panel: Panel, amplitudes: Array) -> None:
         """Anything that helps to read the motion."""
 
     def _row(self, dof: int) -> float:
@@ -72,14 +73,14 @@ class _Springs(_Graphs):
     def sway(self, motion: Array) -> Sway:
         return motion, 0
 
-    def draw_nodes(self, plotter: Plotter, places: Array, amplitudes: Array, size: float) -> None:
-        plotter.swaying_points(places, self._HEIGHT, (amplitudes[:, 0], 0), size)
+    def draw_nodes(self, panel: Panel, places: Array, amplitudes: Array, size: float) -> None:
+        panel.add("points", places, self._HEIGHT, size=size, sway=(amplitudes[:, 0], 0))
 
-    def draw_extras(self, plotter: Plotter, amplitudes: Array) -> None:
+    def draw_extras(self, panel: Panel, amplitudes: Array) -> None:
         """Motion along the chain is hard to read, so it is graphed too."""
         if amplitudes.any():
             places = np.arange(len(amplitudes))
-            plotter.swaying_line(places, 0.72, (0, 0.9 * amplitudes[:, 0]), GREY, label="displacement")
+            panel.add("line", places, 0.72, GREY, "displacement", sway=(0, 0.9 * amplitudes[:, 0]))
 
 
 class _Beams(_Graphs):
@@ -101,29 +102,19 @@ class _Beams(_Graphs):
         """A rotation counts too, or a node that mostly turns would be stretched into a bar."""
         return amplitudes * [1, 0.7]
 
-    def draw_nodes(self, plotter: Plotter, places: Array, amplitudes: Array, size: float) -> None:
+    def draw_nodes(self, panel: Panel, places: Array, amplitudes: Array, size: float) -> None:
         ends = 0.022 * size * np.array([-1, 1, np.nan])
         deflection, rotation = amplitudes.T
         motion = np.nan_to_num(deflection[:, None] + ends * rotation[:, None])
-        plotter.swaying_line((places[:, None] + ends).ravel(), 0, (0, motion.ravel()), width=0.7 * size)
+        panel.add("line", (places[:, None] + ends).ravel(), 0, width=0.7 * size, sway=(0, motion.ravel()))
 
 
 _STYLES: dict[Kind, type[_Graphs]] = {"spring": _Springs, "beam": _Beams, "custom": _Graphs}
 
 
-class _Links(NamedTuple):
-    """All the links of one order, with a NaN in x after each."""
-
-    x: Array
-    y: Array
-    motion: Array
-
-
-def draw_chain(
-    plotter: Plotter, model: Model, beta: Array, masses: Array, amplitudes: Array, shown: int
-) -> None:
+def draw_chain(panel: Panel, model: Model, beta: Array, masses: Array, amplitudes: Array, shown: int) -> None:
     """The first `shown` nodes, with beta (nodes, P), masses (nodes,) and amplitudes (nodes, d)."""
-    plotter.axes(("", -0.6, shown - 0.4, ()), ("", -1.5, 1.6, ()))
+    panel.axes(("", -0.6, shown - 0.4, ()), ("", -1.5, 1.6, ()))
     kind = describe(model).kind
     style = _STYLES[kind](model.dof)
     strengths = np.abs(beta).max(axis=0)
@@ -131,37 +122,30 @@ def draw_chain(
     orders = [int(index) + 1 for index in sorted(stiffest) if strengths[index]]
     links = {p: _links_of(kind, p, max(orders), beta, amplitudes) for p in orders}
 
-    in_sight = [
-        style.displacements(amplitudes[:shown]),
-        *(one.motion[one.x < shown] for one in links.values()),
-    ]
+    in_sight = [style.displacements(amplitudes[:shown]), *(sway[x < shown] for x, _, sway in links.values())]
     scale = style.swing / max(np.abs(motion).max(initial=1e-300) for motion in in_sight)
 
-    for number, (p, one) in enumerate(links.items()):
-        plotter.swaying_line(
-            one.x,
-            one.y,
-            style.sway(scale * one.motion),
-            color=LINK_COLOURS[p - 1 if max(orders) <= len(LINK_COLOURS) else number],
-            style="-" if beta[:, p - 1].min() >= 0 else ":",
-            width=0.7 + 0.9 * np.sqrt(strengths[p - 1] / strengths.max()),
-            label=f"order {p}",
-            alpha=0.85,
-        )
+    for number, (p, (x, y, motion)) in enumerate(links.items()):
+        colour = LINK_COLOURS[p - 1 if max(orders) <= len(LINK_COLOURS) else number]
+        dashes = "-" if beta[:, p - 1].min() >= 0 else ":"
+        width = 0.7 + 0.9 * np.sqrt(strengths[p - 1] / strengths.max())
+        sway = style.sway(scale * motion)
+        panel.add("line", x, y, colour, f"order {p}", dashes=dashes, width=width, alpha=0.85, sway=sway)
     # A node's area shows its mass, in a few sizes.
     sizes = np.clip(260 / shown, 3, 10) * np.round(np.sqrt(masses / masses.max()).clip(0.4), 1)
     for size in np.unique(sizes):
         places = np.flatnonzero(sizes == size)
-        style.draw_nodes(plotter, places, scale * amplitudes[places], size)
-    style.draw_extras(plotter, scale * amplitudes)
+        style.draw_nodes(panel, places, scale * amplitudes[places], size)
+    style.draw_extras(panel, scale * amplitudes)
 
 
-def _links_of(kind: Kind, p: int, longest: int, beta: Array, amplitudes: Array) -> _Links:
+def _links_of(kind: Kind, p: int, longest: int, beta: Array, amplitudes: Array) -> tuple[Array, Array, Array]:
+    """x and y at rest, and the motion, of all the links of one order. A NaN in x follows each."""
     along, height, shapes = _one_link(kind, amplitudes.shape[1], p, longest)
     starts = np.flatnonzero(beta[:-p, p - 1])
     followed = len(shapes) // 2  # the degrees of freedom of each end: a beam follows the rotation too
     ends = np.hstack([amplitudes[starts, :followed], amplitudes[starts + p, :followed]])
-    return _Links((starts[:, None] + along).ravel(), np.tile(height, len(starts)), (ends @ shapes).ravel())
+    return (starts[:, None] + along).ravel(), np.tile(height, len(starts)), (ends @ shapes).ravel()
 
 
 @lru_cache

@@ -10,15 +10,14 @@ from ... import _checks as check
 from ... import plane
 from ..._steps import finish
 from ...assembly.lattice import Lattice
-from ...solver.following import Pending
 from ...solver.method.targets import Target, branch_index
 from ...solver.ranges.requirements import Bound, Gap
 from ...solver.solve import Design
 from ..figures.axis import Axis
 from ..figures.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION
 from ..figures.figure import Figure
-from ..figures.panel import Panel
-from ..figures.plotter import Plotter
+from ..figures.panel import Panel, as_panel
+from ..live.following import Pending
 from ..live.view import View
 
 KAPPA = Axis("wavenumber κ", -0.06, np.pi + 0.09, ((0, "0"), (1, "1"), (2, "2"), (np.pi, "π")))
@@ -80,8 +79,8 @@ def named_panels(figure: Where, names: Collection[str]) -> dict[str, Panel | Axe
     return found
 
 
-def one_panel(figure: Where, name: str) -> Plotter:
-    return Plotter(figure[name] if isinstance(figure, Figure) else named_panels(figure, [name])[name])
+def one_panel(figure: Where, name: str) -> Panel:
+    return as_panel(figure[name] if isinstance(figure, Figure) else named_panels(figure, [name])[name])
 
 
 def at_rest(figure: Where, key: Hashable, work: Callable[[], Any]) -> Any:

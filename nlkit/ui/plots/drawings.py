@@ -6,7 +6,6 @@ from ..._checks import Array
 from ...structures.workshop import Plan, Span
 from ..figures.colours import GREEN, GREY, INK, ORANGE, PURPLE, SKY, SLATE, VERMILION
 from ..figures.panel import Panel
-from .strips import rectangle
 
 _COLOURS = (SLATE, SKY, ORANGE, GREEN, PURPLE)
 
@@ -78,7 +77,8 @@ def draw_node(panel: Panel, plan: Plan) -> None:
 
 
 def _outline(across: Span, up: Span) -> Array:
-    return 1e3 * rectangle(*across, *up)
+    (left, right), (bottom, top) = across, up
+    return 1e3 * np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
 
 
 def _frame(panel: Panel, across: Span, up: Span, title: str) -> None:

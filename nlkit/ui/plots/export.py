@@ -13,8 +13,6 @@ from ...assembly.models import describe
 from ...fitting.fit import Fit
 from ...solver.solve import Design
 from ...storage import to_json
-from ...structures.specimen import Specimen
-from ..figures.figure import pdf_of
 from ..live.view import View
 from .common import GRID
 
@@ -74,7 +72,7 @@ def _python_for_a_sheet(design: plane.Design) -> str:
         "}",
     ]
     lines.append("lattice = plane.Lattice(springs)")
-    lines.append(f"design = plane.solve(targets, order={plane.order_of(design)})")
+    lines.append(f"design = plane.solve(targets, order={design.order})")
     return "\n".join(lines)
 
 
@@ -94,25 +92,7 @@ def offer_design(view: View, design: Design | Fit | plane.Design) -> None:
         view.offer("design.json", lambda: to_json(design))
         view.offer("bands.csv", lambda: _bands(design.lattice))
     view.offer("figure.svg", view.svg)
-    view.offer("figure.pdf", lambda: pdf_of(view))
-
-
-def cut_list(specimen: Specimen, nodes: int) -> str:
-    """The strips of a chain as CSV, in millimetres. Add what the joints grip to the free lengths.
-
-    Halve each strip's width, and mirror the halves about the centre line, or the chain will twist.
-    `workshop` gives such a plan.
-
-    >>> ui.cut_list(nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.3e-3]), nodes=13).split()[1]
-    '1,12,40,15,1.3'
-    """
-    nodes = check.integer("nodes", nodes, 2, 1_000_000)
-    rows = [
-        (p, nodes - p, 1e3 * specimen.lengths[p - 1], 1e3 * specimen.width, round(1e3 * thickness, 3))
-        for p, thickness in enumerate(specimen.thickness, start=1)
-        if thickness and p < nodes
-    ]
-    return _csv(["order", "quantity", "free_length_mm", "width_mm", "thickness_mm"], rows)
+    view.offer("figure.pdf", view.pdf)
 
 
 def _bands(lattice: Lattice) -> str:

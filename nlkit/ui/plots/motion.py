@@ -11,11 +11,10 @@ from ...solver.method.targets import model_branch
 from ...solver.solve import Design
 from ...structures.chain import Chain
 from ..figures.colours import GREEN, GREY, VERMILION
-from ..figures.figure import Figure, layout_of
+from ..figures.figure import Figure
 from ..figures.frame import Clock
-from ..figures.plotter import Plotter
-from ..live.stage import Wave
-from ..live.view import View, stage_of
+from ..figures.panel import Panel
+from ..live.view import View, Wave
 from .chains import draw_chain
 from .common import Where, one_panel, subject_of
 
@@ -44,10 +43,10 @@ def vibration(
     <figure: bands, motion>
     """
     if isinstance(figure, Figure) and "motion" not in figure:
-        layout_of(figure).add_row("motion", 190)
-    plotter = one_panel(figure, "motion")
+        figure.add_row("motion", 190)
+    panel = one_panel(figure, "motion")
     if isinstance(subject, Chain):
-        _draw_mode(plotter, subject, omega or 0.0)
+        _draw_mode(panel, subject, omega or 0.0)
         return
     lattice = subject_of(subject).lattice
 
@@ -61,74 +60,74 @@ def vibration(
             raise ValueError(f"kappa = {kappa} is complex, so it lies on no branch; give its omega too")
         wave = wave._replace(omega=float(lattice.frequencies(wave.kappa.real)[wave.branch]))
     if np.isnan(wave.omega) or not lattice.beta.any():
-        plotter.note("this lattice has no such wave")
+        panel.note("this lattice has no such wave")
         return
 
     kappa, shape = wave_near(lattice, wave.kappa, wave.omega, loss_factor, exact=wave.branch is not None)
-    _draw_wave(plotter, lattice, kappa, wave.omega, shape)
+    _draw_wave(panel, lattice, kappa, wave.omega, shape)
     if isinstance(figure, Figure):
         _ring_the_wave(figure, kappa, wave.omega)
 
 
 def _clicked_wave(view: View, lattice: Lattice) -> Wave | None:
     """A travelling wave keeps its kappa and its branch while the lattice changes."""
-    clicks = stage_of(view).clicks
-    wave = clicks.wave
+    wave = view.wave
     if wave is None or wave.kappa.imag:
         return wave
     if wave.branch is None or wave.branch >= lattice.model.dof:
-        clicks.wave = wave._replace(branch=int(nearest_branch(lattice, wave.kappa.real, wave.omega)))
-    return clicks.wave
+        view.wave = wave._replace(branch=int(nearest_branch(lattice, wave.kappa.real, wave.omega)))
+    return view.wave
 
 
 def _ring_the_wave(figure: Figure, kappa: complex, omega: float) -> None:
     """In each panel of bands that has this wave."""
-    for name, panel in layout_of(figure).panels.items():
-        plotter = Plotter(panel)
+    for name, panel in figure.panels.items():
         has_complex_bands = name in ("modulus", "decay")
-        if plotter.subject is not None and (has_complex_bands or not kappa.imag):
-            plotter.ring(kappa.imag if name == "decay" else abs(kappa.real), omega, "the wave shown")
+        if panel.subject is not None and (has_complex_bands or not kappa.imag):
+            x = kappa.imag if name == "decay" else abs(kappa.real)
+            panel.add("points", x, omega, label="the wave shown", size=13, hollow=True, ring=True)
 
 
-def _draw_mode(plotter: Plotter, chain: Chain, omega: float) -> None:
+def _draw_mode(panel: Panel, chain: Chain, omega: float) -> None:
     modes = chain.modes()
     nearest = np.nanargmin(np.abs(modes.omega - omega))
-    draw_chain(plotter, chain.model, chain.beta, chain.mass, modes.shapes[nearest] + 0j, len(chain.beta))
+    draw_chain(panel, chain.model, chain.beta, chain.mass, modes.shapes[nearest] + 0j, len(chain.beta))
     if chain.fixed:
-        plotter.points(chain.fixed, [-1.35] * len(chain.fixed), GREY, "^", 7, label="held still")
-    plotter.heading(f"The mode at ω = {modes.omega[nearest]:.4g}")
-    plotter.run(Clock(_RATE))
+        panel.points(chain.fixed, [-1.35] * len(chain.fixed), GREY, "^", 7, label="held still")
+    panel.heading = f"The mode at ω = {modes.omega[nearest]:.4g}"
+    panel.clock = Clock(_RATE)
 
 
-def _draw_wave(plotter: Plotter, lattice: Lattice, kappa: complex, omega: float, shape: Array) -> None:
+def _draw_wave(panel: Panel, lattice: Lattice, kappa: complex, omega: float, shape: Array) -> None:
     model = describe(lattice.model)
     nodes = _NODES + lattice.order  # so that the last ones shown have their links
     of_cells = np.exp(-1j * kappa * np.arange(nodes))[:, None] * shape
     amplitudes = of_cells.reshape(-1, model.node.dof)[:nodes]
     beta = np.resize(lattice.beta, (nodes, lattice.order))
-    draw_chain(plotter, model.node, beta, np.resize(model.masses, nodes), amplitudes, _NODES)
+    draw_chain(panel, model.node, beta, np.resize(model.masses, nodes), amplitudes, _NODES)
 
     modulus = f"|λ| = {decimal(np.exp(kappa.imag), 3)}"
     if omega == 0:
-        plotter.heading(f"ω = 0, {modulus}: at rest")
+        panel.heading = f"ω = 0, {modulus}: at rest"
     elif kappa.imag:
-        plotter.heading(f"ω = {omega:.4g}, {modulus}: an evanescent wave")
-        plotter.run(Clock(_RATE))
+        panel.heading = f"ω = {omega:.4g}, {modulus}: an evanescent wave"
+        panel.clock = Clock(_RATE)
     else:
-        _draw_velocities(plotter, lattice, kappa.real, omega, len(model.masses))
+        _draw_velocities(panel, lattice, kappa.real, omega, len(model.masses))
 
 
-def _draw_velocities(plotter: Plotter, lattice: Lattice, kappa: float, omega: float, cell: int) -> None:
+def _draw_velocities(panel: Panel, lattice: Lattice, kappa: float, omega: float, cell: int) -> None:
     """Two markers that ride along, for a cell of so many nodes. The clock counts radians of phase."""
     velocity = lattice.group_velocity(kappa)[nearest_branch(lattice, kappa, omega)]
-    plotter.heading(f"κ = {kappa:.3g}, ω = {omega:.4g}")
+    panel.heading = f"κ = {kappa:.3g}, ω = {omega:.4g}"
     phase = f"phase velocity {omega / kappa:.3g}" if kappa else "all cells in step"
-    plotter.note(f"{phase}, group velocity {velocity:z.3g}".replace("-", "−"))
-    plotter.run(Clock(float(np.clip(5 * abs(kappa), 1, _RATE))))  # long waves' crests would race across
+    panel.note(f"{phase}, group velocity {velocity:z.3g}".replace("-", "−"))
+    panel.clock = Clock(float(np.clip(5 * abs(kappa), 1, _RATE)))  # long waves' crests would race across
 
     wavelength = 2 * np.pi * cell / max(abs(kappa), 1e-9)
     crest = wavelength * round(6 / wavelength)
     if kappa:  # this marker comes round again after whole wavelengths, so it stays on a crest
         lap = wavelength * np.ceil(_NODES / wavelength - 0.002)
-        plotter.drifting_point(crest, 1.15, cell / kappa, lap, VERMILION, "v", "phase velocity")
-    plotter.drifting_point(crest, -1.35, cell * velocity / omega, _NODES, GREEN, "^", "group velocity")
+        panel.add("points", crest, 1.15, VERMILION, "phase velocity", marker="v", drift=(cell / kappa, lap))
+    speed = cell * velocity / omega
+    panel.add("points", crest, -1.35, GREEN, "group velocity", marker="^", drift=(speed, _NODES))

@@ -12,7 +12,7 @@ from ... import plane
 from ..._checks import Array
 from ..figures.colours import GREY, INK, ORANGE, SLATE, VERMILION
 from ..figures.figure import Figure
-from ..figures.plotter import Plotter
+from ..figures.panel import Panel, as_panel
 from ..live.view import View
 from .common import Where, at_rest, named_panels, note_failure
 
@@ -39,51 +39,51 @@ def sheet(
     check.instance("subject", lattice, plane.Lattice)
     panels = named_panels(figure, ["zone", "springs", "field"])
     if "zone" in panels:
-        _zone(Plotter(panels["zone"]), lattice, omega, design)
+        _zone(as_panel(panels["zone"]), lattice, omega, design)
     if "springs" in panels:
-        _springs(Plotter(panels["springs"]), lattice)
+        _springs(as_panel(panels["springs"]), lattice)
     if "field" in panels:
-        _field(figure, Plotter(panels["field"]), lattice, omega, loss_factor)
+        _field(figure, as_panel(panels["field"]), lattice, omega, loss_factor)
 
 
-def _zone(plotter: Plotter, lattice: plane.Lattice, omega: float, design: plane.Design | None) -> None:
-    plotter.axes(("κx", *_ZONE_SPAN), ("κy", *_ZONE_SPAN), "Blue is below ω, red above", equal=True)
+def _zone(panel: Panel, lattice: plane.Lattice, omega: float, design: plane.Design | None) -> None:
+    panel.axes(("κx", *_ZONE_SPAN), ("κy", *_ZONE_SPAN), "Blue is below ω, red above", equal=True)
     heights = lattice.frequencies(np.stack(np.meshgrid(_ZONE, _ZONE), axis=-1))
     edge = np.pi + (_ZONE[1] - _ZONE[0]) / 2
-    plotter.image(heights - omega, (-edge, edge, -edge, edge), 1.2 * omega, signed=True)
+    panel.image(heights - omega, (-edge, edge, -edge, edge), 1.2 * omega, signed=True)
 
     curves: Any = contour_generator(_ZONE, _ZONE, heights).lines(omega)
     pieces = [np.vstack([curve, np.full(2, np.nan)]) for curve in curves]
     x, y = np.vstack([np.zeros((0, 2)), *pieces]).T
     missed = design is not None and design.status != "solved"
-    plotter.line(x, y, INK, "--" if missed else "-", 1.2, f"ω = {omega:g}")
+    panel.line(x, y, INK, "--" if missed else "-", 1.2, f"ω = {omega:g}")
     if design is not None:
         x, y = np.transpose([target.kappa for target in design.targets])
-        plotter.points(x, y, ORANGE, size=5, hollow=missed, label="target")
+        panel.points(x, y, ORANGE, size=5, hollow=missed, label="target")
         if missed:
-            note_failure(plotter, design)
+            note_failure(panel, design)
 
 
-def _springs(plotter: Plotter, lattice: plane.Lattice) -> None:
+def _springs(panel: Panel, lattice: plane.Lattice) -> None:
     """Those of one node, each as thick as the square root of its stiffness."""
     longest = int(np.abs(list(lattice.beta)).max())
     ticks = tuple((n, str(n).replace("-", "−")) for n in range(-longest, longest + 1))
     span = -longest - 0.4, longest + 0.4, ticks
-    plotter.release_axes()
-    plotter.axes(("x", *span), ("y", *span), "The springs of one node", equal=True)
+    panel.outgrown = True
+    panel.axes(("x", *span), ("y", *span), "The springs of one node", equal=True)
 
     springs = {offset: beta for offset, beta in lattice.beta.items() if beta}
     for (x, y), beta in springs.items():
         width = 0.4 + 4 * np.sqrt(abs(beta) / max(map(abs, springs.values())))
-        plotter.line([-x, x], [-y, y], SLATE, "-" if beta > 0 else ":", width, alpha=0.8)
+        panel.line([-x, x], [-y, y], SLATE, "-" if beta > 0 else ":", width, alpha=0.8)
     grid_x, grid_y = np.mgrid[-longest : longest + 1, -longest : longest + 1]
-    plotter.points(grid_x.ravel(), grid_y.ravel(), GREY, size=2)
+    panel.points(grid_x.ravel(), grid_y.ravel(), GREY, size=2)
     offsets = np.reshape(list(springs), (-1, 2))
     ends_x, ends_y = np.vstack([offsets, -offsets]).T
-    plotter.points(ends_x, ends_y, INK, size=5)
+    panel.points(ends_x, ends_y, INK, size=5)
 
 
-def _field(figure: Where, plotter: Plotter, lattice: plane.Lattice, omega: float, loss_factor: float) -> None:
+def _field(figure: Where, panel: Panel, lattice: plane.Lattice, omega: float, loss_factor: float) -> None:
     def compute() -> tuple[float, Array | None]:
         loss = loss_factor
         if isinstance(figure, View):  # whose reader has no way to mend a refusal
@@ -94,15 +94,15 @@ def _field(figure: Where, plotter: Plotter, lattice: plane.Lattice, omega: float
         return loss, lattice.field(omega, loss, _HALF_WIDTH)
 
     edge = _HALF_WIDTH + 0.5
-    plotter.axes(("x", -edge, edge), ("y", -edge, edge), "The wave from a point", equal=True)
+    panel.axes(("x", -edge, edge), ("y", -edge, edge), "The wave from a point", equal=True)
     result = at_rest(figure, ("field", lattice, omega, loss_factor), compute)
     if result is None:
-        plotter.wait()
+        panel.wait()
         return
     loss, field = result
     if field is None:
-        plotter.note("the waves are too long to compute", VERMILION)
+        panel.note("the waves are too long to compute", VERMILION)
         return
-    plotter.heading(f"The wave from a point, at {100 * loss:g}% loss")
+    panel.heading = f"The wave from a point, at {100 * loss:g}% loss"
     # The far field is what matters, so the colours are scaled to it and the source is overexposed.
-    plotter.image(field.real.T, (-edge, edge, -edge, edge), np.quantile(np.abs(field), 0.97), signed=True)
+    panel.image(field.real.T, (-edge, edge, -edge, edge), np.quantile(np.abs(field), 0.97), signed=True)

@@ -14,8 +14,7 @@ from ...transient import Response, origin_of
 from ..figures.axis import Axis, ceiling
 from ..figures.colours import GREY, INK, SKY
 from ..figures.frame import Clock
-from ..figures.panel import Panel
-from ..figures.plotter import Plotter
+from ..figures.panel import Panel, as_panel
 
 _DECADES = ((1.0, "1"), (1e-1, "10⁻¹"), (1e-2, "10⁻²"), (1e-3, "10⁻³"), (1e-4, "10⁻⁴"), (1e-5, "10⁻⁵"))
 
@@ -29,7 +28,7 @@ def crossings(
     """
     kappa = [wave.kappa for wave in waves]
     omega = [wave.omega for wave in waves]
-    Plotter(panel).points(kappa, omega, INK, marker, 11, label=label)
+    as_panel(panel).points(kappa, omega, INK, marker, 11, label=label)
 
 
 def space_time(panel: Panel | Axes, response: Response | None, waves: Sequence[Crossing] = ()) -> None:
@@ -37,24 +36,24 @@ def space_time(panel: Panel | Axes, response: Response | None, waves: Sequence[C
 
     >>> ui.space_time(ax, nl.simulate(nl.Lattice(nl.Spring(), [1.0]), nl.Packet(1.0, 3.0), half_width=30))
     """
-    plotter = Plotter(panel)
+    panel = as_panel(panel)
     title = "Amplitude in space and time"
     if waves:
-        plotter.line([], [], SKY, "--", 1.5, "predicted ray")
+        panel.line([], [], SKY, "--", 1.5, "predicted ray")
     if response is None:
-        plotter.wait(title)
+        panel.wait(title)
         return
     nodes, _ = _ahead(response)
     duration = response.times[-1]
-    plotter.axes((_place(response), -0.02 * nodes[-1], nodes[-1]), ("time t", 0, duration), title)
+    panel.axes((_place(response), -0.02 * nodes[-1], nodes[-1]), ("time t", 0, duration), title)
     amplitude = np.sqrt(response.intensity[:, -len(nodes) :])
-    plotter.image(amplitude, (-0.5, nodes[-1] + 0.5, 0, duration), np.quantile(amplitude, 0.997) or 1.0)
+    panel.image(amplitude, (-0.5, nodes[-1] + 0.5, 0, duration), np.quantile(amplitude, 0.997) or 1.0)
 
     source, start = origin_of(response)
     for wave in waves:
         distance = abs(wave.velocity) * (duration - start)
         for direction in (1, -1) if source else (1,):
-            plotter.line([source, source + direction * distance], [start, duration], SKY, "--", 1.5)
+            panel.line([source, source + direction * distance], [start, duration], SKY, "--", 1.5)
 
 
 def snapshot(
@@ -66,7 +65,7 @@ def snapshot(
     >>> ax.get_ylabel()
     'displacement u'
     """
-    _profile(Plotter(panel), response, frame, limit, dof, plays=False)
+    _profile(as_panel(panel), response, frame, limit, dof, plays=False)
 
 
 def playback(
@@ -76,7 +75,7 @@ def playback(
 
     >>> ui.playback(ax, nl.simulate(nl.Lattice(nl.Spring(), [1.0]), nl.Packet(1.0, 3.0), half_width=30))
     """
-    _profile(Plotter(panel), response, frame, limit, dof, plays=True)
+    _profile(as_panel(panel), response, frame, limit, dof, plays=True)
 
 
 def peak_amplitudes(panel: Panel | Axes, response: Response | None, rate: float) -> None:
@@ -85,31 +84,31 @@ def peak_amplitudes(panel: Panel | Axes, response: Response | None, rate: float)
     >>> response = nl.simulate(nl.paper.DESIGNS["5b"].lattice, nl.Packet(6.5, 20.0), 200.0, 801, 12)
     >>> ui.peak_amplitudes(ax, response, rate=0.7)
     """
-    plotter = Plotter(panel)
+    panel = as_panel(panel)
     nodes = peaks = slope = np.zeros(0)
     if response is None:
-        plotter.wait("Transient")
+        panel.wait("Transient")
     else:
         nodes, motion = _ahead(response)
         dof = response.packet.dof
         peaks = np.abs(motion[..., dof] / (response.packet.amplitude or 1)).max(axis=0)
         heights = Axis(f"largest {_motion(response, dof)}", 1e-5, 2, _DECADES, log=True)
-        plotter.axes((_place(response), -0.5, nodes[-1] + 0.5), heights, "Transient")
+        panel.axes((_place(response), -0.5, nodes[-1] + 0.5), heights, "Transient")
         source, _ = origin_of(response)
         distance = np.abs(nodes - source)
         # The line's height is the median over the nodes near the source, so that no one dip sets it.
         near = (distance <= 10) & ((distance > 0) | (len(nodes) == 1))
         log_height = np.median(np.log(peaks[near] + 1e-300) + rate * distance[near])
         slope = np.exp(np.minimum(log_height - rate * distance, 700))
-    plotter.points(nodes, peaks, INK, size=4, label="simulated")
-    plotter.line(nodes, slope, GREY, label="prescribed slope")
+    panel.points(nodes, peaks, INK, size=4, label="simulated")
+    panel.line(nodes, slope, GREY, label="prescribed slope")
 
 
 def _profile(
-    plotter: Plotter, response: Response | None, frame: int, limit: float | None, dof: int, plays: bool
+    panel: Panel, response: Response | None, frame: int, limit: float | None, dof: int, plays: bool
 ) -> None:
     if response is None:
-        plotter.wait("The lattice")
+        panel.wait("The lattice")
         return
     nodes, displacement = _ahead(response)
     name = _motion(response, dof)
@@ -117,15 +116,14 @@ def _profile(
     count = len(response.times)
     frame = check.integer("frame", frame, -count, count - 1) % count
     height = limit or ceiling(1.1 * np.abs(motion).max())
-    plotter.plot_axes(
-        (_place(response), 0, nodes[-1]), (name, -height, height), "The lattice", widen=not limit
-    )
-    plotter.note(f"t = {response.times[frame]:.4g}")
+    panel.plot_axes((_place(response), 0, nodes[-1]), (name, -height, height), "The lattice", widen=not limit)
+    panel.note(f"t = {response.times[frame]:.4g}")
     if plays:
         frames_per_second = float(np.clip(count / 10, 2, 60))
-        plotter.changing_line(nodes, motion, Clock(frames_per_second, response.times, frame), width=0.7)
+        panel.add("line", nodes, motion[frame], width=0.7, frames=motion)
+        panel.clock = Clock(frames_per_second, response.times, frame)
     else:
-        plotter.line(nodes, motion[frame], width=0.7)
+        panel.line(nodes, motion[frame], width=0.7)
 
 
 def _ahead(response: Response) -> tuple[Array, Array]:

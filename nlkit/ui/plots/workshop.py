@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 from ... import _checks as check
 from ...structures.specimen import Specimen, checked_band, corners
-from ...structures.workshop import Box, Plan, plan_for
-from ..figures.figure import Figure, pdf_of
-from ..figures.plotter import Plotter
+from ...structures.workshop import Part, Plan, plan_for
+from ..figures.figure import Figure
 from .drawings import draw_node, draw_plan, millimetres
 
 _CUT_LIST = [
@@ -43,7 +42,7 @@ class Papers:
 
     @property
     def pdf(self) -> bytes:
-        return pdf_of(self.drawing)
+        return self.drawing.pdf()
 
     def __repr__(self) -> str:
         return "Papers(drawing, cut_list, parts)"
@@ -102,7 +101,7 @@ def workshop(
     return Papers(drawing, _csv([_CUT_LIST, *cuts, *note_rows]), _csv([_PARTS, *part_rows]))
 
 
-def _material(plan: Plan, box: Box, of_strips: str) -> str:
+def _material(plan: Plan, box: Part, of_strips: str) -> str:
     if not box.is_of_strip:
         return plan.node_material
     # A spreadsheet would run a cell that starts like a formula.
@@ -115,7 +114,7 @@ def _csv(rows: Iterable[Sequence[object]]) -> str:
     return text.getvalue()
 
 
-def _cuts(plan: Plan, boxes: Sequence[Box], material: str, tolerance: float) -> list[_Cut]:
+def _cuts(plan: Plan, boxes: Sequence[Part], material: str, tolerance: float) -> list[_Cut]:
     """One row for all the boxes of each name, which are of one size."""
     counts = Counter(box.name for box in boxes)
     examples = {box.name: box for box in boxes}.values()
@@ -182,10 +181,10 @@ def _drawing(plan: Plan, nodes: int, paragraphs: Sequence[str]) -> Figure:
     drawing = Figure("plan:2 node", "text", height=[440, 16 * len(lines) + 34])
     draw_plan(drawing["plan"], plan, nodes)
     draw_node(drawing["node"], plan)
-    text = Plotter(drawing["text"])
+    text = drawing["text"]
     text.axes(
         ("", 0, 1, ()), ("", len(lines) - 0.5, -0.5, ()), "Parts (length × width × thickness), and notes"
     )
     for row, line in enumerate(lines):
-        text.text_from(0, row, line)
+        text.add("text", 0, row, text=line, align="left")
     return drawing

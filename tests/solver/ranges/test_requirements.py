@@ -99,7 +99,7 @@ def test_progress_and_interruption():
 
 def test_a_failure_says_what_is_missed_and_what_would_work():
     design = nl.solve(BEAM, [Bound((0.2, 0.5), high=3.0), *flat_within(0.005)], 3)
-    assert design.status == "impossible" and "Bound at targets[1]: at κ = " in design.message
+    assert design.status == "impossible" and "where the Bound at targets[1] asks for at" in design.message
     omega = design.lattice.frequencies(np.linspace(1.5, np.pi, 5000))[:, 0]
     assert design.miss == pytest.approx(max(omega.max() / 2.01 - 1, 1 - omega.min() / 1.99), rel=1e-4)
     assert design.advice() == "Use order 4, the lowest that works."
@@ -109,7 +109,11 @@ def test_limits_apply_to_targets_too():
     targets = nl.paper.DESIGNS["2a"].targets  # needs 0.067, 0.349, 0.453
     assert nl.solve(BEAM, targets, limits=(0.05, [1, 1, 0.5])).status == "solved"
     design = nl.solve(BEAM, targets, limits=(0.1, [1, 1, 1]))
-    assert design.status == "impossible" and "Target at" in design.message and "order" in design.advice()
+    assert (
+        design.status == "impossible"
+        and "at κ = 1.5, where 2 was asked" in design.message
+        and "order" in design.advice()
+    )
 
 
 def test_springs_have_a_gap_above_their_band():

@@ -25,7 +25,7 @@ import nlkit as nl
 from nlkit import ui
 
 def draw(view, targets, a, b, option):
-    ui.overview(view, nl.Lattice(nl.Spring(), [4.0, 1.0]), top=10)
+    ui.overview(view, nl.Lattice(nl.Spring(), [4.0, abs(b)]), top=10)
     view.say(f"{len(targets)} targets, a = {a:g}, b = {b:g}, option {option}", repr(targets))
 
 controls = {
@@ -66,7 +66,6 @@ def of_each_cell(page, expression):
 
 def type_beside(figure, label, keys):
     figure.slider(label).locator(".widget-readout").click()
-    figure.page.keyboard.press("Control+a")
     figure.page.keyboard.type(keys)
 
 
@@ -103,6 +102,51 @@ def test_saving_and_running_work_from_a_figure(figure, page, folder):
 def test_a_typed_number_is_taken_whole_or_the_reader_is_told(typed, said, figure):
     type_beside(figure, "a", typed + "\n")
     expect(figure.status).to_contain_text(said)
+
+
+def test_a_complaint_outlasts_the_next_box_and_escape_cancels(figure, page):
+    type_beside(figure, "a", "7")
+    type_beside(figure, "b", "-1.5\n")
+    type_beside(figure, "ω₁", "9")
+    page.keyboard.press("Escape")
+    figure.status.click()
+    figure.rest()
+    expect(figure.status).to_contain_text("a = 2, b = -1.5")
+    expect(figure.status).to_contain_text("so it is 2.00 and not 7")
+    assert figure.value("ω₁") == 2
+
+
+def test_keys_go_to_a_slider_whose_track_was_clicked(figure, page):
+    page.mouse.click(*figure.slider_point("a", 0.25))
+    figure.rest()
+    before = figure.value("a")
+    for key in ("1", "ArrowRight"):
+        page.keyboard.press(key)
+    figure.rest()
+    assert figure.value("a") == pytest.approx(before + 0.01)
+    assert of_each_cell(page, "cell.model.sharedModel.getSource()") == CELLS
+
+
+def test_keys_go_to_the_marker_that_was_dragged(figure, page):
+    page.mouse.move(*figure.marker(1))
+    page.mouse.down()
+    page.mouse.move(*figure.point(2.0, 5.0), steps=4)
+    page.mouse.up()
+    figure.rest()
+    height = figure.value("ω₂")
+    page.keyboard.press("Shift+ArrowUp")
+    figure.rest()
+    assert (figure.value("ω₁"), figure.value("ω₂")) == pytest.approx((2, height + 0.1), abs=0.011)
+    page.keyboard.press("Backspace")
+    expect(figure.status).to_contain_text("(Target(1.0, 2.0, 'acoustic'),)")
+
+
+def test_a_reading_follows_the_lattice(figure, page):
+    page.mouse.move(*figure.point(2, 0.5, "beta"))
+    tip = figure.box.locator(".nlkit-tip:visible")
+    expect(tip).to_contain_text("β = 1")
+    figure.slider("b").locator(".noUi-handle").press("ArrowRight")
+    expect(tip).to_contain_text("β = 1.01")
 
 
 def test_a_double_click_counts_once(figure, page):

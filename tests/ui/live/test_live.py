@@ -83,6 +83,7 @@ def test_at_rest_the_closest_lattice_does_not_depend_on_the_way_there():
         live.finish()
         return live["beta"].marks[0].y
 
+    assert np.array_equal(stiffnesses_after(3.0), stiffnesses_after(2.6, 3.0), equal_nan=True)
     assert np.array_equal(stiffnesses_after(3.0), stiffnesses_after(9.0, 0.1, 7.0, 3.0), equal_nan=True)
 
 
@@ -165,6 +166,12 @@ def test_what_reads_as_pi_is_pi():
     assert control.value == np.pi
 
 
+def test_a_slider_keeps_a_value_that_it_can_take():
+    control = ui.slider("x", 1.0, 0.0, 10.4, step=1)
+    control.value = 10.0
+    assert control.value == 10.0 and format(10.4, control.readout_format) == "10.4"
+
+
 def test_a_choice_may_be_none():
     control = ui.choice("order", {"three": 3, "any": None})
     control.value = None
@@ -176,17 +183,26 @@ def test_a_refusal_is_plain_text_and_a_bug_has_a_traceback():
         view["bands"].title("A line")
         if x == 1:
             raise ValueError("<b>too far</b>")
-        view["bands"].line([0, 1], np.ones(2) + np.ones(2 + x))
+        view["bands"].line([0, 1], np.ones(2) + np.ones(2 + x % 3))
+        nl.Target(x + 1, 1.0)
 
-    live = ui.Live(draw, {"x": ui.slider("x", 0, 0, 2)}, "bands")
+    live = ui.Live(draw, {"x": ui.slider("x", 0, 0, 3)}, "bands")
     live.controls["x"].value = 1
-    assert live.status == "<b>too far</b>" and not live["bands"].marks
+    assert live.status.splitlines()[0] == "<b>too far</b>" and not live["bands"].marks
     live.controls["x"].value = 2
-    assert "np.ones(2 + x)" in live.status
+    assert "np.ones(2 + x % 3)" in live.status
+    live.controls["x"].value = 3
+    assert live.status.startswith("kappa = 4 lies outside") and "Traceback" not in live.status
 
 
-def test_identical_targets_may_each_have_a_start():
-    assert nl.solve(BEAM, [FLAT[0], FLAT[0]], start=[1.0, 2.0]).lattice.order == 2
+def test_a_warning_from_slow_work_shows_under_the_figure_in_every_frame():
+    def draw(view, x):
+        view.later("key", lambda: warnings.warn("mind the step", stacklevel=1) or 1)
+
+    live = ui.Live(draw, {"x": ui.slider("x", 0, 0, 2)}, "a")
+    assert live.status == "mind the step"
+    live.controls["x"].value = 1
+    assert live.status == "mind the step"
 
 
 def test_an_action_moves_the_controls_until_it_is_stopped():
@@ -235,11 +251,6 @@ def test_downloads_and_python_lines_rebuild_the_design(tmp_path):
         assert np.allclose(scope["design"].lattice.beta, one.lattice.beta, rtol=1e-10)
 
 
-def test_cut_list():
-    specimen = nl.Specimen(70e9, 2700, 0.015, 0.04, 0.1, 9.6e-6, [1.3e-3, 0, 2.2e-3])
-    assert ui.cut_list(specimen, 13).splitlines()[1:] == ["1,12,40,15,1.3", "3,10,120,15,2.2"]
-
-
 def census():
     gc.collect()
     objects = gc.get_objects()
@@ -248,7 +259,7 @@ def census():
 
 
 def test_moves_and_reruns_leak_nothing(monkeypatch):
-    runs = (jupyter.Run("one cell", str(number)) for number in itertools.count())
+    runs = (("one cell", str(number)) for number in itertools.count())
     monkeypatch.setattr(jupyter, "current_run", lambda: next(runs))
     history = [flat_branch()]  # as IPython's Out keeps them
     before = census()
@@ -272,7 +283,7 @@ def test_one_run_of_a_cell_may_make_several_figures(monkeypatch):
     def figure(weight):
         return ui.Live(lambda view, x: view.say(str(weight * x)), {"x": ui.slider("x", 1, 0, 5)}, "a")
 
-    monkeypatch.setattr(jupyter, "current_run", lambda: jupyter.Run("a loop", "first run"))
+    monkeypatch.setattr(jupyter, "current_run", lambda: ("a loop", "first run"))
     assert [live.status for live in [figure(weight) for weight in range(3)]] == ["0", "1", "2"]
 
 

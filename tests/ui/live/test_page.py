@@ -1,5 +1,10 @@
 """A live figure saved as a web page, and opened with no kernel and no network."""
 
+import base64
+import gzip
+import json
+import re
+
 import ipywidgets as widgets
 import pytest
 from playwright.sync_api import expect
@@ -47,16 +52,13 @@ def opened(page, live, path, **options):
 def test_saving_leaves_the_figure_as_it_was(live, tmp_path):
     front = Front(live)
     before = live.status, live.controls["targets"].value, [mark.y.tobytes() for mark in live["bands"].marks]
-    changes = []
-    for control in live.controls.values():
-        control.observe(changes.append, "value")
     live.save(tmp_path / "page.html")
     assert before == (
         live.status,
         live.controls["targets"].value,
         [m.y.tobytes() for m in live["bands"].marks],
     )
-    assert not changes and (tmp_path / "page.html").stat().st_size < 2e6
+    assert (tmp_path / "page.html").stat().st_size < 2e6
     assert front.download("figure.html") == (tmp_path / "page.html").read_bytes()
 
 
@@ -86,8 +88,10 @@ def test_the_page_moves_by_keyboard_and_fits_a_phone(page, live, tmp_path):
     assert (
         "order 2" in figure.status.inner_text() and "order P: 2" in page.locator(".nlkit-others").inner_text()
     )
+    expect(page.locator(".nlkit-sweep input")).to_be_disabled()  # one step would swap in another design
     figure.press("Reset")
     expect(figure.status).to_contain_text("Solved at order 3")
+    expect(page.locator(".nlkit-sweep input")).to_be_enabled()
 
 
 def test_labels_stay_text_and_the_theme_follows_the_system(page, live, tmp_path):
@@ -127,3 +131,61 @@ def test_with_nothing_to_sweep_only_the_presets_move(page, tmp_path):
     figure.press("Other")
     expect(figure.status).to_have_text("two")
     expect(page.locator(".nlkit-sweep")).to_be_hidden()
+
+
+def data_of(live, path, **options):
+    live.save(path, **options)
+    return json.loads(re.search(r'<script id="data"[^>]*>(.*?)</script>', path.read_text(), re.S)[1])
+
+
+def test_a_page_shows_only_states_that_the_controls_can_take(tmp_path):
+    model = ui.choice("links", {"beams": nl.Beam(), "springs": nl.Spring()})
+    branch = ui.choice("branch", [0, 1], 1)
+    model.observe(lambda change: setattr(branch, "value", min(branch.value, change.new.dof - 1)), "value")
+    controls = {"model": model, "branch": branch, "x": ui.slider("x", 1.0, 0.5, 4.0)}
+    live = ui.Live(lambda view, **_: None, controls, "a", presets={"Too far": {"x": 9.0}})
+    data = data_of(live, tmp_path / "page.html")
+    assert [words for _, words in data["states"]] == [["beams", "1", "1"], ["springs", "0", "1"]]
+    assert data["presets"][0][1][1] == ["beams", "1", "4"]
+    assert (model.label, branch.value) == ("beams", 1)
+
+
+def test_saving_leaves_alone_a_slider_that_the_drawing_function_narrows(tmp_path):
+    controls = {"top": ui.slider("top", 3.0, 0.5, 4.0), "omega": ui.slider("ω", 2.0, 0.0, 4.0)}
+    live = ui.Live(lambda view, top, omega: controls["omega"].set_trait("max", top), controls, "a")
+    live.save(tmp_path / "page.html")
+    assert (controls["omega"].value, controls["omega"].max) == (2, 3)
+
+
+@pytest.mark.parametrize(
+    ("control", "count"),
+    [
+        (widgets.FloatSlider(2e3, min=1e3, max=5e3, step=100, readout_format=".2s"), 21),
+        (widgets.FloatLogSlider(0.01, min=-3, max=0), 21),
+        (widgets.SelectionSlider(options="abc"), 3),
+        (ui.switch("on", True), 2),
+    ],
+    ids=["format", "log", "selection", "switch"],
+)
+def test_every_slider_can_be_swept(control, count, tmp_path):
+    live = ui.Live(lambda view, x: view.say(str(x)), {"x": control}, "a")
+    assert len({words[0] for _, words in data_of(live, tmp_path / "page.html", sweep="x")["states"]}) == count
+
+
+def test_a_page_holds_no_traceback(tmp_path):
+    live = ui.Live(lambda view, x: view.say(str(1 / (x - 3))), {"x": ui.slider("x", 1.0, 1.0, 3.0)}, "a")
+    frame, _ = data_of(live, tmp_path / "page.html")["states"][-1]
+    scene = gzip.decompress(base64.b64decode(frame["scene"])).decode()
+    assert "ZeroDivisionError" in scene and "test_page" not in scene
+
+
+def test_the_buttons_page_is_slow_work_and_moves_what_was_last_moved(live):
+    front = Front(live)
+    live.controls["order"].value = 4
+    front.rest()
+    front.press("figure.html")
+    front.work(slices=3)
+    assert live.is_busy and live.controls["order"].value == 4
+    front.press("Stop")
+    assert not live.is_busy
+    assert b'"sweep": 1,' in front.download("figure.html")
