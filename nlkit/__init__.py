@@ -10,6 +10,7 @@ from .assembly.lattice import Lattice
 from .assembly.models import Beam, Model, Spring
 from .fitting.curves import Curve, read_curve
 from .fitting.fit import Fit, fit_curve
+from .force import Force
 from .solver.method.targets import Target
 from .solver.optimum import optimize
 from .solver.ranges.requirements import Bound, Gap
@@ -30,6 +31,7 @@ __all__ = [
     "Curve",
     "Design",
     "Fit",
+    "Force",
     "Gap",
     "Lattice",
     "Model",

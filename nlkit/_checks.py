@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 MAX_ORDER = 100
+MAX_VALUES = 50_000_000  # in one result: 400 MB
 HUGE = 1e150  # the square of anything larger would come close to overflowing
 
 

@@ -11,11 +11,10 @@ from . import _checks as check
 from ._checks import Array
 from ._tables import decimal
 from .assembly.lattice import Lattice
-from .assembly.loss import LossFactor
-from .assembly.tracing import trace
+from .assembly.loss import Loss, LossFactor
 from .solver.method.targets import Target, branch_index
 from .solver.solve import Design
-from .transient import ERROR, Packet, Response
+from .transient import Packet, Response
 
 __all__ = [
     "Crossing",
@@ -120,7 +119,7 @@ def pulse(response: Response, time: float, first: float = 0, last: float = np.in
     motion = response.displacement[np.abs(response.times - time).argmin()]
     intensity = response.lattice._intensity(motion)
     error = np.zeros_like(motion)
-    error[:, response.packet.dof] = ERROR * response.packet.amplitude
+    error[:, response.packet.dof] = response.error
     noise = response.lattice._intensity(error)
     is_measured = inside & (intensity > noise)
     stands_out = (intensity > 30**2 * noise)[inside].any()
@@ -252,11 +251,11 @@ def decay_slope(response: Response, first: int = 1, last: int = 10) -> float:
         window = f"{response.nodes[0]} to {response.nodes[-1]}"
         raise ValueError(f"first = {first} and last = {last} are no range of nodes; give one within {window}")
     peaks = np.abs(response.displacement[:, inside, response.packet.dof]).max(axis=0)
-    moves = peaks > ERROR * abs(response.packet.amplitude)
+    moves = peaks > response.error
     if np.count_nonzero(moves) < 2:
         raise ValueError(
             f"fewer than two of the nodes {first} to {last} move by more than the simulation's error, "
-            f"{ERROR:g} of the amplitude; give nodes nearer to the source, or simulate for longer"
+            f"{response.error:.2g}; give nodes nearer to the source, or simulate for longer"
         )
     return float(np.polyfit(response.nodes[inside][moves], np.log(peaks[moves]), 1)[0])
 
@@ -331,3 +330,57 @@ def _of_the_decay_rates(lattice: Lattice, targets: Sequence[Target]) -> list[str
                 f"At ω = {omega} another wave {other}, and hides the prescribed {decimal(asked, 3)}."
             )
     return warnings
+
+
+def _mirrored_roots(lattice: Lattice, omega: Array, loss_factor: LossFactor | Loss) -> Array:
+    """lambda, mirrored into the upper half plane, where waves that the diagram cannot tell apart coincide."""
+    kappa = lattice._complex_wavenumbers(omega, loss_factor)
+    lam = np.exp(kappa.imag) * np.exp(1j * kappa.real)
+    return lam.real + 1j * np.abs(lam.imag)
+
+
+def trace(
+    lattice: Lattice,
+    top: float,
+    loss_factor: LossFactor | Loss,
+    samples: int = 160,
+    rounds: int = 3,
+    longest_step: float = 0.08,
+) -> tuple[Array, Array]:
+    """Short segments along the roots from omega = 0 to `top`: omega and lambda (Im >= 0), each (n, 2).
+
+    `longest_step` is roughly a distance in kappa. Roots move as a square root near a band edge, so each round
+    cuts a step that is n times too long into n² pieces, and at most eight.
+    """
+    omega = np.linspace(0, top, samples)
+    lam = _mirrored_roots(lattice, omega, loss_factor)
+    for remaining in range(rounds, -1, -1):
+        distance = np.abs(lam[:-1, :, None] - lam[1:, None, :])  # [step, root below, root above]
+        size = np.abs(lam) + 0.05
+        step = np.maximum(distance.min(axis=1) / size[1:], distance.min(axis=2) / size[:-1]).max(axis=1)
+        long = np.flatnonzero(step > longest_step)
+        if not remaining or not long.size:
+            break
+        pieces = np.ceil((step[long, None] / longest_step) ** 2).clip(max=8)
+        fractions = np.arange(1, 8) / pieces
+        extra = (omega[long, None] + np.diff(omega)[long, None] * fractions)[fractions < 1]
+        omega = np.append(omega, extra)
+        lam = np.vstack([lam, _mirrored_roots(lattice, extra, loss_factor)])
+        ascending = np.argsort(omega)
+        omega = omega[ascending]
+        lam = lam[ascending]
+
+    # Join each root to its nearest neighbour above and below, so that merging roots both arrive.
+    nearest = distance == distance.min(axis=1, keepdims=True)
+    nearest |= distance == distance.min(axis=2, keepdims=True)
+    repeated = np.tril(np.abs(lam[:, :, None] - lam[:, None, :]) < 1e-9, -1).any(axis=2)
+    distinct = ~repeated & (lam != 0)
+    row, below, above = np.nonzero(nearest & distinct[:-1, :, None] & distinct[1:, None, :])
+    ends = np.column_stack([lam[row, below], lam[row + 1, above]])
+    # A root that passes through lambda = 0 jumps in Re kappa.
+    continuous = np.abs(np.diff(np.angle(ends))[:, 0]) < 0.6
+    heights = np.column_stack([omega[row], omega[row + 1]])[continuous]
+    ends = ends[continuous]
+    # Many waves share Re kappa = 0 or pi. Painted in this order, the slowest to decay lies on top.
+    slowest_last = np.argsort(np.abs(ends).mean(axis=1), kind="stable")
+    return heights[slowest_last], ends[slowest_last]

@@ -4,7 +4,6 @@ import json
 import os
 import re
 from dataclasses import asdict, fields
-from functools import partial
 from typing import Any, get_args
 
 import numpy as np
@@ -170,16 +169,9 @@ def _model(record: object) -> Model:
         return Cell(_model(_field(record, "node")), _field(record, "masses", list))
     if kind != "custom":
         raise ValueError(f"the model kind {kind[:40]!r} is unknown")
-    element = partial(_saved_element, _field(record, "elements", list))
-    return Model(_field(record, "mass", list), element, _field(record, "ground", list))
-
-
-def _saved_element(elements: list[Array], p: int) -> Array:
-    if p > len(elements):
-        raise ValueError(
-            f"order {p} is past the {len(elements)} saved with this model; use the original model"
-        )
-    return elements[p - 1]
+    return Model(
+        _field(record, "mass", list), _field(record, "elements", list), _field(record, "ground", list)
+    )
 
 
 def _target(record: object) -> Requirement:

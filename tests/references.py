@@ -196,3 +196,33 @@ def sparse_field(sheet, omega, loss_factor, half_width):
         stiffness = stiffness + beta * (2 * sparse.eye(size**2) - shift - shift.T)
     matrix = sparse.csc_array(stiffness * (1 + 1j * loss_factor) - omega**2 * sparse.eye(size**2))
     return spsolve(matrix, 1.0 * (np.arange(size**2) == size**2 // 2)).reshape(size, size)
+
+
+def stepped_under_force(stiffness, damping, mass, driven, force, times, rtol=1e-9, max_step=np.inf):
+    """DOP853 on M u'' + D u' + K u = force at one place of u, for a diagonal M: (frames, size)."""
+    size = stiffness.shape[0]
+    over_mass = sparse.diags_array(1 / mass.diagonal())
+    push = force.values / mass[driven, driven]
+    acceleration = sparse.csr_array(
+        -over_mass @ sparse.hstack(list(map(sparse.csr_array, (stiffness, damping))))
+    )
+
+    def rates(t, state):
+        change = np.concatenate([state[size:], acceleration @ state])
+        change[size + driven] += np.interp(t, force.times, push, 0, 0)
+        return change
+
+    # The force's two ends are stepped to exactly, so that a short blow is not missed.
+    state = np.zeros(2 * size)
+    motion = np.zeros((len(times), size))
+    end = min(force.times[-1], times[-1])
+    for first, last, step in [(force.times[0], end, max_step), (end, times[-1], np.inf)]:
+        frames = np.flatnonzero((first < times) & (times <= last))
+        if first < last:
+            options = {"rtol": rtol, "atol": rtol * 1e-3, "max_step": step}
+            states = solve_ivp(
+                rates, (first, last), state, "DOP853", np.union1d(times[frames], last), **options
+            ).y
+            motion[frames] = states[:size, : len(frames)].T
+            state = states[:, -1]
+    return motion

@@ -6,12 +6,14 @@ import pickle
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy import sparse
 from scipy.integrate import solve_ivp
 from scipy.linalg import block_diag, eigh
+from scipy.sparse.linalg import spsolve
 
 import nlkit as nl
 from nlkit import measure, ui
-from tests.references import resonators, timoshenko
+from tests.references import resonators, stepped_under_force, timoshenko
 
 
 class Sheared(nl.Beam):
@@ -20,6 +22,7 @@ class Sheared(nl.Beam):
 
 
 NODES = {"spring": nl.Spring(2.0), "beam": nl.Beam(), "grounded": resonators(3.0), "subclass": Sheared()}
+NODES["listed"] = nl.Model(np.diag([1, 0.1]), [timoshenko(0.1).element(p) for p in range(1, 9)])
 MODELS = NODES | {f"cell of {name}": nl.Cell(model, [1.0, 1.7]) for name, model in NODES.items()}
 RING = 12
 KAPPA = 2 * np.pi * 2 / RING
@@ -259,3 +262,49 @@ def test_plots_of_a_motion(lattice):
         np.abs(response.displacement[:, 8:, 0]).max(axis=0)
     )
     assert axes["d"].images[0].get_array().shape == (5, 9) and axes["e"].lines
+
+
+def test_the_matrices_are_the_users_to_take(lattice):
+    for kappa in (0.9, 2.0 - 0.3j):
+        squares = np.linalg.eigvals(np.linalg.solve(lattice.model.mass, lattice.stiffness(kappa)))
+        assert np.sort_complex(squares) == pytest.approx(
+            np.sort_complex(squares_at(lattice, kappa)), abs=1e-9
+        )
+    shapes = lattice.mode_shapes(0.9)
+    inertia = lattice.model.mass @ shapes * lattice.frequencies(0.9) ** 2
+    assert np.allclose(lattice.stiffness([[0.9]])[0, 0] @ shapes, inertia)
+    links, ground, mass = dense(lattice, 5, closed=False)
+    ours = nl.Chain.of((lattice, 5), fixed=[0]).matrices()
+    assert np.allclose(ours[0].toarray(), links + ground) and np.allclose(ours[1].toarray(), mass)
+
+
+def test_a_steady_force_is_that_on_a_long_lossy_chain(lattice):
+    d = lattice.model.dof
+    links, ground, mass = (sparse.csc_array(one) for one in dense(lattice, 601, closed=False))
+    nodes = np.array([-40, -3, -1, 0, 1, 2, 7, 30])
+    loss = {1: 0.6, 2: 0.6, 3: 0.6, "ground": 0.2}
+    top = lattice.frequencies(np.linspace(0, np.pi)).max()
+    for omega in top * np.random.default_rng(0).uniform(0.3, 1.5, 4):
+        dynamic = links * (1 + 0.6j) + ground * (1 + 0.2j) - omega**2 * mass
+        expected = spsolve(dynamic, np.eye(601 * d)[301 * d - 1]).reshape(601, d)[300 + nodes]
+        found = lattice.response(omega, nodes, d - 1, loss)
+        assert np.abs(found - expected).max() < 1e-8 * np.abs(expected).max()
+        # Without loss, the waves that leave the source are the limit of those with a little.
+        lossless, one, two = (lattice.response(omega, nodes, 0, eta) for eta in (0, 1e-8, 2e-8))
+        assert np.abs(2 * one - two - lossless).max() < 1e-8 * np.abs(lossless).max()
+
+
+@pytest.mark.parametrize("eta", [0.0, 0.1])
+def test_a_force_moves_a_lattice_and_a_chain_as_a_time_stepper_does(lattice, eta):
+    d = lattice.model.dof
+    force = nl.Force(np.linspace(0.2, 1.0, 5), [1.0, -2.0, 0.5, 3.0, 1.0], d - 1, omega=2.0)
+    times = np.linspace(0, 2, 41)
+    links, ground, mass = dense(lattice, 121, closed=False)
+    expected = stepped_under_force(links + ground, eta * links / 2, mass, 61 * d - 1, force, times)
+    endless = nl.simulate(lattice, force, 2.0, 41, 20, eta).displacement.reshape(41, -1)
+    assert np.abs(endless - expected[:, 40 * d : 81 * d]).max() < 1e-4 * np.abs(expected).max()
+
+    chain = nl.Chain.of((lattice, 121))
+    node, dof = divmod(61 * d - 1, chain.model.dof)
+    finite = chain.simulate(nl.Force(force.times, force.values, dof, 2.0), 2.0, 41, node, eta)
+    assert np.abs(finite.displacement.reshape(41, -1) - expected).max() < 1e-4 * np.abs(expected).max()

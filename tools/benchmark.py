@@ -23,6 +23,7 @@ from tests.references import (
     planted_cell,
     sparse_field,
     stepped_response,
+    stepped_under_force,
     stepped_with_dashpots,
 )
 from tools.benchmark_browser import browser
@@ -47,7 +48,7 @@ def seconds(call, repeats):
 def report(name, ours, theirs, goal):
     verdict = "holds" if theirs / ours >= goal else "MISSED"
     times = f"{1e3 * ours:.3g} ms against {1e3 * theirs:.4g} ms"
-    print(f"{name}: {times}, {theirs / ours:.1f} times quicker; goal {goal} {verdict}")
+    print(f"{name}: {times}, {theirs / ours:.3g} times quicker; goal {goal:.2g} {verdict}")
 
 
 def bloch_entries(beta, kappa):
@@ -132,6 +133,16 @@ def numerics():
     times = np.linspace(0, 38, 1024)
     ours = seconds(lambda: nl.simulate(FIG_3B, PACKET, 38.0, 1024, 600), 9)
     report("transient", ours, seconds(lambda: stepped_response(FIG_3B, PACKET, times, 600, rtol=1e-6), 3), 10)
+
+    blow = nl.Force(np.linspace(0, 0.2, 41), np.sin(np.linspace(0, np.pi, 41)))
+    stiffness, mass = nl.Chain.of((FIG_3B, 1201)).matrices()
+    ours = seconds(lambda: nl.simulate(FIG_3B, blow, 38.0, 1024, 600), 5)
+    theirs = seconds(lambda: stepped_under_force(stiffness, 0 * stiffness, mass, 1200, blow, times, 1e-6), 3)
+    report("a blow", ours, theirs, 3)
+
+    ours = seconds(lambda: FIG_5A.response(omega, range(10)), 30)
+    theirs = seconds(lambda: FIG_5A.propagation_constants(omega), 30)
+    report("a steady force, against the complex bands", ours, theirs, 1 / 3)
 
     loss = {1: 0.02, 2: 0.05}
     ours = seconds(lambda: FIG_5A.propagation_constants(omega, loss), 30)

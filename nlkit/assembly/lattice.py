@@ -1,5 +1,6 @@
 """An infinite uniform lattice, and the waves in it."""
 
+import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +14,8 @@ from .._checks import Array
 from .._steps import in_chunks
 from .._tables import beta_table, short_list
 from . import bands, modes, roots, waves
-from .links import Links
+from .green import green
+from .links import Links, bloch, stencil
 from .loss import FEEDS_THE_MOTION, Loss, LossFactor, checked_loss
 from .models import Model
 
@@ -46,6 +48,19 @@ class Lattice(check.ReadOnlyArrays):
     def stable(self) -> bool:
         """Whether omega² >= 0 over the whole zone."""
         return bands.is_stable(self._links, self.beta.ravel())
+
+    def stiffness(self, kappa: ArrayLike) -> Array:
+        """K at real or complex wavenumbers, with the ground: (..., d, d), so that K Phi = omega² M Phi.
+
+        >>> nl.Lattice(nl.Spring(), [1.0]).stiffness(np.pi).real
+        array([[4.]])
+        """
+        links = self._links
+        real = check.real_array("kappa", np.real(kappa), limit=1e12)
+        growth = check.real_array("kappa's imaginary part", np.imag(kappa), limit=300 / links.span)
+        blocks = stencil(self.beta.reshape(-1, 1, 1) * links.elements, links.offsets, links.span)
+        matrices = bloch(blocks, np.ravel(real + 1j * growth)) + links.ground
+        return matrices.reshape(real.shape + links.ground.shape)
 
     def frequencies(self, kappa: ArrayLike) -> Array:
         """omega of every branch at the real wavenumbers kappa: (..., d), ascending; NaN where omega² < 0.
@@ -148,6 +163,35 @@ class Lattice(check.ReadOnlyArrays):
         """
         return np.abs(self._complex_wavenumbers(omega, loss_factor).imag[..., 0])
 
+    def response(
+        self, omega: ArrayLike, nodes: ArrayLike, dof: int = 0, loss_factor: LossFactor = 0.0
+    ) -> Array:
+        """The complex amplitudes (..., len(nodes), d) under a unit force exp(i omega t) on node 0.
+
+        Without loss the waves leave the source. They are NaN where they are infinite, as at a band edge.
+
+        >>> nl.Lattice(nl.Spring(), [1.0]).response(1.0, nodes=[0, 1]).round(3).ravel().imag
+        array([-0.577, -0.289])
+        """
+        links = self._links
+        omega = check.real_array("omega", omega, at_least=0, limit=1e50)
+        nodes = check.real_array("nodes", nodes, limit=1e7)
+        if nodes.ndim != 1 or (nodes % 1).any():
+            raise ValueError(f"nodes = {reprlib.repr(nodes)} is no list of whole numbers; give one")
+        if omega.size * nodes.size * links.dof > check.MAX_VALUES // 2:
+            raise ValueError(f"omega and nodes ask for over {check.MAX_VALUES // 2:,} values; ask for fewer")
+        force = links.from_unit_mass[check.integer("dof", dof, 0, links.dof - 1)]
+        loss = self._loss(loss_factor)
+        roots.check_work(omega.size, links.dof, links.span)
+
+        def of_chunk(omega: Array) -> Array:
+            matrices = green(links, self.beta.ravel(), omega, np.append(0, np.abs(nodes)), loss)[:, 1:]
+            motion = np.where(nodes[:, None] < 0, force @ matrices, matrices @ force)  # by reciprocity
+            return motion @ links.from_unit_mass.T
+
+        work = links.dof**2 * links.span * (nodes.size + 32 * links.dof)
+        return in_chunks(of_chunk, omega.ravel(), work).reshape(*omega.shape, nodes.size, links.dof)
+
     @cached_property
     def _links(self) -> Links:
         return self.model._links(check.orders(self.order))
@@ -225,17 +269,3 @@ def nearest_branch(lattice: Lattice, kappa: ArrayLike, omega: ArrayLike) -> Arra
     """The index of the branch that is nearest to each point (kappa, omega), among those that are stable."""
     distance = np.abs(lattice.frequencies(kappa) - np.asarray(omega)[..., None])
     return np.nan_to_num(distance, nan=np.inf).argmin(axis=-1)
-
-
-def wave_near(
-    lattice: Lattice, kappa: complex, omega: float, loss_factor: LossFactor, exact: bool
-) -> tuple[complex, Array]:
-    """kappa and Phi (d,) of the wave at omega nearest to kappa; if `exact`, of the lossless one at it."""
-    beta = lattice.beta.ravel()
-    square = np.array(omega**2)
-    loss = lattice._loss(loss_factor)
-    if not exact:
-        kappa = waves.nearest_wavenumber(lattice._links, beta, kappa, omega, loss)
-        if loss is not None:
-            beta, square = loss.damped(beta, square)
-    return kappa, waves.shape(lattice._links, beta, kappa, square.item())

@@ -1,6 +1,7 @@
 """What a lattice is made of: the mass of a node and the stiffness of a link."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from .links import Links
 
 Kind = Literal["spring", "beam", "custom"]
 
+_PRINTED = 1e-7  # the relative error of a matrix that was printed with eight digits, with a margin
 _MAX_REACHED = 6000  # d times the order: the stencils of all the links then take 600 MB
 
 _TABLES: dict[Kind, type[Links]] = {"spring": SpringLinks, "beam": BeamLinks, "custom": Links}
@@ -57,8 +59,11 @@ class Model(check.ReadOnlyArrays):
     """Nodes with d degrees of freedom, joined by links whose stiffness is linear in beta_p.
 
     mass: (d, d), positive definite.
-    element: p -> the symmetric (2d, 2d) stiffness between nodes n and n + p, for beta_p = 1.
+    element: p -> the symmetric (2d, 2d) stiffness between nodes n and n + p, for beta_p = 1; or a list of
+        those matrices, one for each order.
     ground: (d, d) on-site stiffness, which beta does not scale.
+
+    Matrices that are symmetric, and let a rigid motion pass, to within 1e-8 are taken to do so exactly.
 
     A chain of springs on an elastic foundation:
 
@@ -67,17 +72,22 @@ class Model(check.ReadOnlyArrays):
     array([2.])
     """
 
-    def __init__(self, mass: ArrayLike, element: Callable[[int], ArrayLike], ground: ArrayLike | None = None):
+    def __init__(
+        self,
+        mass: ArrayLike,
+        element: Callable[[int], ArrayLike] | Iterable[ArrayLike],
+        ground: ArrayLike | None = None,
+    ):
         self._mass = _symmetric("mass", mass)
         if np.linalg.eigvalsh(self._mass)[0] <= 0:
             raise ValueError(
                 f"mass = {self._mass.tolist()} is not positive definite; give every motion inertia"
             )
         if not callable(element):
-            raise TypeError(f"element is a {type(element).__name__}; give a function of the order p")
+            element = partial(_listed_element, _checked_list(element, 2 * self.dof))
         if ground is None:
             ground = np.zeros_like(self._mass)
-        self._ground = _symmetric("ground", ground, self.dof)
+        self._ground = _without_noise(_symmetric("ground", ground, self.dof), ends=1)
         self._element = element
         self._elements: dict[int, Array] = {}
         self._tables: dict[tuple[int, ...], Links] = {}
@@ -104,7 +114,8 @@ class Model(check.ReadOnlyArrays):
         """
         p = check.integer("p", p, 1, check.MAX_ORDER)
         if p not in self._elements:
-            self._elements[p] = _symmetric(f"element({p})", self._element(p), 2 * self.dof)
+            matrix = _symmetric(f"element({p})", self._element(p), 2 * self.dof)
+            self._elements[p] = _without_noise(matrix, ends=2) if self._kind == "custom" else matrix
         return self._elements[p]
 
     def _links(self, orders: tuple[int, ...]) -> Links:
@@ -125,7 +136,7 @@ class Model(check.ReadOnlyArrays):
     def _check_unchanged(self) -> None:
         """Links that were read at different times must come from one function."""
         for p, known in self._elements.items():
-            if np.abs(np.subtract(self._element(p), known)).max() > 1e-8 * np.abs(known).max():
+            if np.abs(np.subtract(self._element(p), known)).max() > 1e-6 * np.abs(known).max():
                 raise ValueError(
                     f"element({p}) has changed since the model was made; bind the values that it uses, as in "
                     "lambda p, ratio=ratio: ..."
@@ -182,7 +193,9 @@ class Model(check.ReadOnlyArrays):
         if not isinstance(other, Model) or self._overridden or other._overridden:
             return False
         same_nodes = np.array_equal([self.mass, self.ground], [other.mass, other.ground])
-        return same_nodes and self._element is other._element
+        mine, theirs = (getattr(one._element, "args", None) for one in (self, other))
+        are_listed = {getattr(one._element, "func", None) for one in (self, other)} == {_listed_element}
+        return same_nodes and (self._element is other._element or (are_listed and mine == theirs))
 
     def __hash__(self) -> int:
         return hash(tuple(self.mass.flat))
@@ -251,6 +264,37 @@ def _symmetric(name: str, value: ArrayLike, size: int | None = None) -> Array:
     if matrix.shape != (size, size):
         raise ValueError(f"{name} has shape {matrix.shape}; give a {size} by {size} matrix")
     asymmetry = np.abs(matrix - matrix.T).max()
-    if asymmetry > 1e-12 * np.abs(matrix).max():
+    if asymmetry > _PRINTED * np.abs(matrix).max():
         raise ValueError(f"{name} is not symmetric (off by {asymmetry:.3g}); make it equal to its transpose")
     return check.read_only((matrix + matrix.T) / 2)
+
+
+def _checked_list(matrices: Any, size: int) -> list[Any]:
+    listed = check.real_array("element", matrices)
+    if listed.ndim != 3 or not listed.size:
+        raise TypeError(
+            f"element has shape {listed.shape}; give a list of matrices, or a function of the order"
+        )
+    return [_symmetric(f"element[{n}]", one, size).tolist() for n, one in enumerate(listed)]
+
+
+def _listed_element(matrices: list[Any], p: int) -> Any:
+    if p > len(matrices):
+        raise ValueError(f"order {p} is past the {len(matrices)} saved or listed for this model; lower it")
+    return matrices[p - 1]
+
+
+def _without_noise(matrix: Array, ends: int) -> Array:
+    """A stiffness in which the motions that store no energy but for its printing store none at all."""
+    size = np.sqrt(np.abs(np.diag(matrix)).reshape(ends, -1).max(axis=0))
+    size = np.tile(np.where(size > 0, size, 1), ends)  # so that the motions' units do not matter
+    stiffnesses, shapes = np.linalg.eigh(matrix / np.outer(size, size))
+    is_noise = np.abs(stiffnesses) < _PRINTED
+    if np.abs(stiffnesses[is_noise]).max(initial=0) < 1e-13:
+        return matrix
+    strains = shapes[:, ~is_noise].T.reshape(-1, ends, len(size) // ends)
+    together = strains.mean(axis=1, keepdims=True)
+    is_translation = np.abs(together).max(axis=0) < _PRINTED  # which is then known exactly
+    strains = (strains - together * is_translation).reshape(-1, len(size)) * size
+    cleaned = strains.T * stiffnesses[~is_noise] @ strains
+    return check.read_only((cleaned + cleaned.T) / 2)

@@ -4,14 +4,13 @@
 beta is (L,), omega is (N,), and the wavenumbers are (N, d P), with Im kappa <= 0.
 """
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from .._checks import Array
 from .bands import flat_squares, squared_frequencies
-from .links import Links, null_vectors
+from .links import Links
 from .loss import Loss
 from .modes import fold
 from .roots import complex_wavenumbers
@@ -72,41 +71,6 @@ def rightward(links: Links, beta: Array, omega: Array, kappa: Array) -> Array:
     return result
 
 
-def samples_between(edges: Array, count: int) -> Array:
-    """Ascending frequencies that miss no dip of a decay rate, where waves travel only at the `edges`.
-
-    A rate is a smooth function away from the bands, so a dip is no narrower than about its distance from the
-    nearest one. Besides `count` even samples, they therefore crowd geometrically towards each edge.
-    """
-    edges = np.unique(edges)
-    fractions = np.geomspace(1e-6, 0.25, 10)
-    steps = np.outer(np.diff(edges), fractions)
-    crowded = [edges[:-1, None] + steps, edges[1:, None] - steps]
-    even = np.linspace(edges[0], edges[-1], count)
-    return np.unique(np.concatenate([edges, even, np.ravel(crowded)]))
-
-
-def dips(rates_at: Callable[[Array], Array], samples: Array) -> tuple[Array, Array]:
-    """The frequency and the value of each local minimum of a decay rate that the samples show."""
-    rates = rates_at(samples)
-    padded = np.pad(rates, 1, constant_values=np.inf)
-    lowest = np.flatnonzero((rates < padded[:-2]) & (rates <= padded[2:]))
-    rows = np.arange(len(lowest))
-    low = samples[np.maximum(lowest - 1, 0)]
-    high = samples[np.minimum(lowest + 1, len(samples) - 1)]
-    # Zoom in on all the minima at once, eightfold each time.
-    for _ in range(4):
-        around = np.linspace(low, high, 17, axis=1)
-        closer = rates_at(around.ravel()).reshape(around.shape)
-        best = closer.argmin(axis=1)
-        low = around[rows, np.maximum(best - 1, 0)]
-        high = around[rows, np.minimum(best + 1, 16)]
-    is_lower = closer[rows, best] < rates[lowest]
-    return np.where(is_lower, around[rows, best], samples[lowest]), np.minimum(
-        closer[rows, best], rates[lowest]
-    )
-
-
 def _off_flat_branches(links: Links, beta: Array, squares: Array) -> Array:
     """On a flat branch every lambda is a root. The other waves are found just above it."""
     for level in flat_squares(links, beta):
@@ -164,12 +128,3 @@ def nearest_wavenumber(links: Links, beta: Array, kappa: complex, omega: float, 
     # Without loss the mirror image of a wave is a wave too.
     sign = 1 if loss is None else mirror[best]
     return complex(sign * folded[best], roots[best].imag)
-
-
-def shape(links: Links, beta: Array, kappa: complex, square: complex) -> Array:
-    """Phi (d,) of one wave at this omega², with the first motion that is not zero real and positive."""
-    dynamic = links.matrix(beta, np.array([kappa])) - square * np.eye(links.dof)
-    _, right = null_vectors(dynamic)
-    phi = links.from_unit_mass @ right.ravel()
-    leading = phi[np.argmax(np.abs(phi) > 1e-6 * np.abs(phi).max())]
-    return phi * abs(leading) / leading

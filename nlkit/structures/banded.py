@@ -93,9 +93,8 @@ def solve(band: Array, force: Array) -> Array:
     return solve_banded((middle(band), middle(band)), band, force, check_finite=False)
 
 
-def product(band: Array, vector: Array) -> Array:
-    offsets = middle(band) - np.arange(len(band))
-    return dia_array((band, offsets), shape=(len(vector), len(vector))) @ vector
+def as_sparse(band: Array) -> dia_array:
+    return dia_array((band, middle(band) - np.arange(len(band))), shape=(band.shape[1], band.shape[1]))
 
 
 def rounding_error(band: Array, noise: Array) -> Array:

@@ -3,25 +3,20 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from .. import _checks as check
-from .._checks import Array
+from .._checks import MAX_VALUES, Array
 from ..assembly.lattice import Lattice
 from ..assembly.loss import FEEDS_THE_MOTION, Loss, LossFactor, checked_loss
 from ..assembly.models import Model, describe
-from ..transient import (
-    ERROR,
-    MAX_VALUES,
-    Packet,
-    Response,
-    checked_times,
-    frequency_grid,
-    superpose,
-)
-from .banded import is_semidefinite
+from ..force import Force
+from ..transient import ERROR, Drive, Packet, Response, carrier_of, checked_times
+from . import banded
 from .chain_equations import ChainEquations, Modes
 from .scattering import Scattering, scatter
 
@@ -112,6 +107,17 @@ class Chain(check.ReadOnlyArrays):
         ends_in_a_cell = cell_sizes[0] > 1 or cell_sizes[-1] > 1
         return cls(model, np.vstack(rows), np.concatenate(masses), fixed, ends_in_a_cell)
 
+    def matrices(self) -> tuple[Any, Any]:
+        """K and M as sparse arrays, each (nodes d, nodes d), node by node. Fixed nodes are not struck out.
+
+        >>> nl.Chain(nl.Spring(), np.ones((2, 1))).matrices()[0].toarray().tolist()
+        [[1.0, -1.0], [-1.0, 1.0]]
+        """
+        links = self._equations.links
+        ground = np.broadcast_to(links.ground, (len(self.beta), *links.ground.shape))
+        stiffness = banded.as_sparse(banded.banded_chain(links.elements, self.beta, ground))
+        return stiffness.tocsr(), sparse.kron(sparse.diags_array(self.mass), links.mass, format="csr")
+
     def modes(self) -> Modes:
         """The free vibrations, for up to 3,000 degrees of freedom. omega is NaN for an unstable one.
 
@@ -153,13 +159,13 @@ class Chain(check.ReadOnlyArrays):
 
     def simulate(
         self,
-        packet: Packet,
+        packet: Packet | Force,
         duration: float = 38.0,
         frames: int = 381,
         node: int = 0,
         loss_factor: LossFactor = 0.0,
     ) -> Response:
-        """The `Response` of all nodes at linspace(0, duration, frames), to a packet imposed on one.
+        """The `Response` of all nodes at linspace(0, duration, frames), to a packet or a force on one.
 
         `loss_factor` adds dashpots that have this loss at the carrier, as in `nl.simulate`.
 
@@ -169,28 +175,24 @@ class Chain(check.ReadOnlyArrays):
         times = checked_times(packet, self.model.dof, duration, frames)
         node = self._free_node(node)
         loss = self._loss(loss_factor)
-        s = frequency_grid(packet, times)
-        self._check_work("duration or frames", solves=len(s), rows=frames, most_values=MAX_VALUES)
-        if not is_semidefinite(self._equations.stiffness()):
+        equations = self._equations
+        is_lossy = loss.acts_on(self.beta, self.model.ground)
+        carrier = carrier_of(packet) if is_lossy else 1.0
+        top = np.sqrt(equations.rate_of(equations.stiffness()))
+        drive = Drive(packet, times, top, equations.rate_of(equations.damping(loss)) / carrier)
+        self._check_work("duration or frames", solves=len(drive.s), rows=frames, most_values=MAX_VALUES)
+        if not banded.is_semidefinite(equations.stiffness()):
             raise ValueError("the chain is unstable, so its motion blows up; raise its negative stiffness")
-        slowest = s[:1]
-        trial = self._equations.under_force(
-            -(slowest**2), node, packet.dof, loss, slowest / packet.omega, 100 * ERROR
-        )
-        if np.isnan(trial).any():
+
+        def green(s: Array, within: float | None = None) -> tuple[int, Array]:
+            return 0, equations.under_force(-(s**2), node, packet.dof, loss, s / carrier, within)
+
+        if np.isnan(green(drive.s[:1], 100 * ERROR)[1]).any():
             raise ValueError(
                 f"{packet} is so slow that rounding hides this chain's inertia; raise its frequency, or "
-                "shorten the chain"
+                "shorten the chain or the duration"
             )
-
-        def shapes(s: Array) -> Array:
-            """The motion for which the driven one is 1."""
-            motion = self._equations.under_force(-(s**2), node, packet.dof, loss, s / packet.omega)
-            return motion / motion[:, node, packet.dof, None, None]
-
-        nodes = len(self.beta)
-        motion = superpose(packet, times, s, shapes, (nodes, self.model.dof))
-        return Response(times, np.arange(nodes), motion, self, packet, node)
+        return drive.response(self, np.arange(len(self.beta)), node, self.mass[node] * self.model.mass, green)
 
     def scatter(self, omega: float) -> Scattering:
         """The `Scattering` of waves from the left, with the first and the last node repeated for ever.
@@ -224,7 +226,9 @@ class Chain(check.ReadOnlyArrays):
 
     def _loss(self, loss_factor: LossFactor) -> Loss:
         loss = checked_loss(loss_factor, self.beta.shape[1])
-        if loss.acts_on(self.beta, self.model.ground) and not is_semidefinite(self._equations.damping(loss)):
+        if loss.acts_on(self.beta, self.model.ground) and not banded.is_semidefinite(
+            self._equations.damping(loss)
+        ):
             raise ValueError(FEEDS_THE_MOTION)
         return loss
 

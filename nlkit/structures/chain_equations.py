@@ -53,6 +53,10 @@ class ChainEquations(NamedTuple):
         band[:, self.fixed_dofs()] = 0
         return band
 
+    def rate_of(self, band: Array) -> float:
+        """A bound on the eigenvalues of M^-1 times this matrix: the largest sum of a row's sizes."""
+        return float((np.abs(band).sum(axis=0) / np.repeat(self.mass, self.links.dof)).max())
+
     def modes(self) -> Modes:
         nodes = len(self.beta)
         d = self.links.dof
@@ -125,5 +129,5 @@ class ChainEquations(NamedTuple):
 def _is_resolved(band: Array, inertia: Array, motion: Array, within: float) -> bool:
     """Each elastic and inertial force is rounded, and those errors drive the chain as well."""
     size = np.abs(motion)
-    noise = 1e-16 * (banded.product(np.abs(band), size) + inertia * size)
+    noise = 1e-16 * (banded.as_sparse(np.abs(band)) @ size + inertia * size)
     return bool(banded.rounding_error(band, noise).max() <= within * size.max())

@@ -13,10 +13,11 @@ import numpy as np
 
 from ... import _checks as check
 from ..._checks import Array
+from ..._steps import dips, samples_between
 from ...assembly.bands import squared_frequencies, turning_points
 from ...assembly.links import Links
 from ...assembly.models import Model
-from ...assembly.waves import dips, samples_between, wavenumbers
+from ...assembly.waves import wavenumbers
 from ..method.equations import TOLERANCE
 from ..method.targets import Target, checked_branch, checked_frequency, checked_wavenumber, model_branch
 from ..proofs.contradictions import Contradiction

@@ -16,6 +16,7 @@ from ..._steps import Steps
 from ...assembly.lattice import Lattice
 from ...assembly.loss import LossFactor, checked_loss
 from ...assembly.models import Model
+from ...force import Force
 from ...solver.optimum import Optimum, optimum_steps
 from ...solver.problem import Problem
 from ...solver.ranges.requirements import Requirement
@@ -97,7 +98,7 @@ class View(Figure):
     def simulate(
         self,
         lattice: Lattice,
-        packet: Packet,
+        packet: Packet | Force,
         duration: float,
         frames: int,
         half_width: int,

@@ -4,9 +4,11 @@ import numpy as np
 
 from ..._checks import Array
 from ..._tables import decimal
-from ...assembly.lattice import Lattice, nearest_branch, wave_near
+from ...assembly.lattice import Lattice, nearest_branch
+from ...assembly.links import null_vectors
 from ...assembly.loss import LossFactor
 from ...assembly.models import describe
+from ...assembly.waves import nearest_wavenumber
 from ...solver.method.targets import model_branch
 from ...solver.solve import Design
 from ...structures.chain import Chain
@@ -63,10 +65,25 @@ def vibration(
         panel.note("this lattice has no such wave")
         return
 
-    kappa, shape = wave_near(lattice, wave.kappa, wave.omega, loss_factor, exact=wave.branch is not None)
+    kappa, shape = _shape_of(wave, lattice, loss_factor)
     _draw_wave(panel, lattice, kappa, wave.omega, shape)
     if isinstance(figure, Figure):
         _ring_the_wave(figure, kappa, wave.omega)
+
+
+def _shape_of(wave: Wave, lattice: Lattice, loss_factor: LossFactor) -> tuple[complex, Array]:
+    """kappa and Phi of the wave on its branch, without loss; or else of the one nearest to it."""
+    links, beta = lattice._links, lattice.beta.ravel()
+    kappa, square = wave.kappa, np.array(wave.omega**2)
+    loss = lattice._loss(loss_factor)
+    if wave.branch is None:
+        kappa = nearest_wavenumber(links, beta, kappa, wave.omega, loss)
+        if loss is not None:
+            beta, square = loss.damped(beta, square)
+    _, right = null_vectors(links.matrix(beta, np.array([kappa])) - square * np.eye(links.dof))
+    phi = links.from_unit_mass @ right.ravel()
+    leading = phi[np.argmax(np.abs(phi) > 1e-6 * np.abs(phi).max())]  # is made real and positive
+    return kappa, phi * abs(leading) / leading
 
 
 def _clicked_wave(view: View, lattice: Lattice) -> Wave | None:

@@ -10,7 +10,7 @@ from ..._checks import Array
 from ...assembly.cells import Cell
 from ...assembly.models import describe
 from ...measure import Crossing
-from ...transient import Response, origin_of
+from ...transient import Response
 from ..figures.axis import Axis, ceiling
 from ..figures.colours import GREY, INK, SKY
 from ..figures.frame import Clock
@@ -49,7 +49,7 @@ def space_time(panel: Panel | Axes, response: Response | None, waves: Sequence[C
     amplitude = np.sqrt(response.intensity[:, -len(nodes) :])
     panel.image(amplitude, (-0.5, nodes[-1] + 0.5, 0, duration), np.quantile(amplitude, 0.997) or 1.0)
 
-    source, start = origin_of(response)
+    source, start = response.source, response.packet._peak_time
     for wave in waves:
         distance = abs(wave.velocity) * (duration - start)
         for direction in (1, -1) if source else (1,):
@@ -91,11 +91,11 @@ def peak_amplitudes(panel: Panel | Axes, response: Response | None, rate: float)
     else:
         nodes, motion = _ahead(response)
         dof = response.packet.dof
-        peaks = np.abs(motion[..., dof] / (response.packet.amplitude or 1)).max(axis=0)
+        peaks = np.abs(motion[..., dof]).max(axis=0)
+        peaks /= abs(getattr(response.packet, "amplitude", peaks.max())) or 1  # a force has no amplitude
         heights = Axis(f"largest {_motion(response, dof)}", 1e-5, 2, _DECADES, log=True)
         panel.axes((_place(response), -0.5, nodes[-1] + 0.5), heights, "Transient")
-        source, _ = origin_of(response)
-        distance = np.abs(nodes - source)
+        distance = np.abs(nodes - response.source)
         # The line's height is the median over the nodes near the source, so that no one dip sets it.
         near = (distance <= 10) & ((distance > 0) | (len(nodes) == 1))
         log_height = np.median(np.log(peaks[near] + 1e-300) + rate * distance[near])

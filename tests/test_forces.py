@@ -1,0 +1,135 @@
+"""The endless lattice under a steady force, any force in time, and models given as matrices."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+import nlkit as nl
+from nlkit import measure, ui
+from tests.references import stepped_under_force
+
+SPRING = nl.Spring()
+ROTON = nl.Lattice(SPRING, [1.0, 0.0, 1.0])
+NODES = np.array([-500, -2, 0, 1, 3, 90])
+
+
+def of_plain_springs(omega, nodes):
+    kappa = 2 * np.arcsin(omega / 2 + 0j)
+    kappa = kappa.real - 1j * np.abs(kappa.imag)
+    return np.exp(-1j * np.outer(kappa, np.abs(nodes))) / (2j * np.sin(kappa)[:, None])
+
+
+def test_springs_have_their_closed_form_at_all_frequencies():
+    omega = np.concatenate([np.geomspace(1e-6, 1e4, 60), 2 + np.array([-1e-6, 1e-6])])
+    expected = of_plain_springs(omega, NODES)
+    found = nl.Lattice(SPRING, [1.0]).response(omega, NODES)[..., 0]
+    assert (np.abs(found - expected) < 1e-8 * np.abs(expected[:, 2:3])).all()
+
+
+def test_a_roton_sends_its_backward_wave_away_too():
+    """The values are sums over the roots of lambda^P (K - omega²), made by hand."""
+    expected = [[-0.603553j, 0, 0.25j, -0.5], [-0.263523, 0.082160, -0.053442, 0.076647]]
+    assert ROTON.response([2.0, 3.0], range(4))[..., 0] == pytest.approx(np.array(expected), abs=1e-6)
+
+
+def test_long_bending_waves_are_those_of_a_plain_beam():
+    omega = np.array([1e-6, 1e-5])
+    assert nl.Lattice(nl.Beam(), [1.0]).response(omega, [0])[:, 0, 0] == pytest.approx(
+        -(1 + 1j) / (4 * omega**1.5), rel=1e-5
+    )
+
+
+def test_it_is_nan_only_where_it_is_infinite():
+    edges = [0.0, 8**0.5, *(turn.omega for turn in measure.extrema(ROTON))]
+    assert np.isnan(ROTON.response(edges, [0, 5])).all()
+    # A folded band crosses itself, and two chains that are alike share every root. Neither is an edge.
+    expected = of_plain_springs(np.array([2**0.5]), [0, 2, 6])[0]
+    folded = nl.Lattice(nl.Cell(SPRING, [1.0, 1.0]), [[1.0], [1.0]])
+    twins = nl.Lattice(nl.Model(np.eye(2), [np.kron(SPRING.element(1), np.eye(2))]), [1.0])
+    assert folded.response(2**0.5, [0, 1, 3])[:, 0] == pytest.approx(expected, abs=1e-8)
+    assert twins.response(2**0.5, [0, 2, 6])[:, 0] == pytest.approx(expected, abs=1e-8)
+
+
+def test_two_evanescent_roots_may_collide():
+    # For these springs omega² = 7 - 6 cos(kappa) - cos(2 kappa) has its greatest value at cos(kappa) = -1.5.
+    lattice = nl.Lattice(SPRING, [3.0, 0.5])
+    for omega in 12.5**0.5 * (1 + np.array([0, 1e-12, 1e-9, 1e-6])):
+        expected = nl.Chain.of((lattice, 201)).response(omega, node=100)[100:104]
+        assert lattice.response(omega, range(4)) == pytest.approx(expected, abs=1e-8)
+
+
+ONE = np.linspace(0, 1, 201)
+FORCES = {
+    "a Hann burst": (15 * ONE, np.sin(np.pi * ONE) ** 2 * np.sin(30 * ONE)),
+    "a hammer": (0.5 * ONE, np.sin(np.pi * ONE)),
+    "a sharp blow": (1 + 1e-3 * ONE, np.sin(np.pi * ONE)),
+    "a rectangle": ([1.0, 3.0], [1.0, 1.0]),
+    "a step that outlasts the run": ([-1.0, 1e4], [1.0, 1.0]),
+    "a burst far above the band": (2 * ONE, np.sin(np.pi * ONE) ** 4 * np.sin(200 * ONE)),
+    "noise": (20 * ONE, np.random.default_rng(0).normal(size=201)),
+}
+
+
+@pytest.mark.parametrize("eta", [0.0, 0.3])
+@pytest.mark.parametrize("name", FORCES)
+def test_any_force_agrees_with_a_time_stepper(name, eta):
+    force = nl.Force(*FORCES[name], omega=2.0)
+    times = np.linspace(0, 16, 161)
+    stiffness, mass = nl.Chain.of((ROTON, 201)).matrices()
+    step = np.diff(force.times).min()
+    expected = stepped_under_force(stiffness, eta / 2 * stiffness, mass, 100, force, times, 1e-11, step)
+    found = nl.simulate(ROTON, force, 16.0, 161, 30, eta).displacement[..., 0]
+    assert np.abs(found - expected[:, 70:131]).max() < 1e-4 * np.abs(expected).max()
+
+
+def test_plots_and_measurements_take_a_forces_response():
+    response = nl.simulate(ROTON, nl.Force(*FORCES["a Hann burst"]), 60.0, 61, 250)
+    figure = ui.Figure("a b c")
+    ui.space_time(figure["a"], response, measure.crossings(ROTON, 2.0))
+    ui.playback(figure["b"], response)
+    ui.peak_amplitudes(figure["c"], response, 0.0)
+    assert figure["c"].marks[0].y.max() == 1
+    parts = measure.split(response, measure.crossings(ROTON, 2.0), first=1)
+    assert measure.pulse(parts[0], 60.0).centre > 0 and abs(measure.decay_slope(response)) < 0.2
+    with pytest.raises(TypeError, match="not a Packet"):
+        measure.packet_warnings(ROTON, response.packet)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: nl.Force([0, 1, 3], [0, 1, 0]), "evenly spaced"),
+        (lambda: nl.Force([2, 1, 0], [0, 1, 0]), "ascending"),
+        (lambda: nl.Force([0, 1, 2], [0, 1]), "one length"),
+        (lambda: nl.simulate(ROTON, nl.Force([0, 1], [1, 1]), loss_factor=0.1), "needs its omega"),
+        (lambda: nl.simulate(ROTON, nl.Force([0, 1], [1, 1]), 1e6), "size limit"),
+        (lambda: ROTON.response(1.0, [0.5]), "whole numbers"),
+        (lambda: ROTON.response(np.ones(10_000), range(10_000)), "ask for fewer"),
+        (lambda: ROTON.stiffness(1e3j), "imaginary part"),
+    ],
+)
+def test_bad_input_names_its_cause(call, cause):
+    with pytest.raises(ValueError, match=cause):
+        call()
+
+
+def test_a_model_of_matrices_pickles_and_advice_stops_at_its_orders():
+    model = nl.Model([[1.0]], [SPRING.element(1)] * 3)
+    assert pickle.loads(pickle.dumps(model)) == model
+    design = nl.solve(model, [nl.Target(np.pi / 2, 1.0), nl.Target(np.pi, 3.0)])
+    assert design.advice().startswith("No order up to 3 ")
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_printed_matrices_are_symmetric_and_rigid(seed):
+    random = np.random.default_rng(seed)
+    length, rigidity = 10 ** random.uniform(-3, 1), 10 ** random.uniform(-3, 6)
+    units = np.outer(*[[1, length] * 2] * 2)
+    exact = np.array([rigidity / length**3 * units * nl.Beam().element(p) for p in (1, 2)])
+    printed = exact * (1 + 1e-8 * random.uniform(-1, 1, exact.shape))
+    mass = np.diag([1, 0.06 * length**2])
+    ours, true = (nl.Lattice(nl.Model(mass, one), [1.0, 0.5]) for one in (printed, exact))
+    assert ours.stable and ours.frequencies(0.0)[0] < 1e-12 * ours.frequencies(0.0)[1]
+    assert ours.frequencies([0.01, 2.0]) == pytest.approx(true.frequencies([0.01, 2.0]), rel=1e-6)
+    assert nl.Model(mass, [ours.model.element(1)]).element(1).tobytes() == ours.model.element(1).tobytes()
