@@ -89,7 +89,7 @@ def to_json(design: Design | Fit) -> str:
     record = {
         "format": FORMAT,
         "version": VERSION,
-        "model": design.lattice.model._record(design.lattice.order),
+        "model": _model_record(design.lattice.model, design.lattice.order),
         "beta": design.lattice.beta.tolist(),
         **own_fields,
     }
@@ -98,6 +98,18 @@ def to_json(design: Design | Fit) -> str:
 
 
 # Writing
+
+
+def _model_record(model: Model, order: int) -> dict[str, Any]:
+    """A custom model is saved as its matrices, up to this order."""
+    if isinstance(model, Cell):
+        return {"kind": "cell", "node": _model_record(model.model, order), "masses": model.masses.tolist()}
+    if model._kind != "custom":
+        return {"kind": model._kind, **model._parameters()}
+    links = model._links(check.orders(order))
+    return {"kind": "custom"} | {
+        name: getattr(links, name).tolist() for name in ("mass", "ground", "elements")
+    }
 
 
 def _fit_record(fit: Fit) -> dict[str, Any]:

@@ -1,7 +1,5 @@
 """Cells of several nodes. They are only another link table."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -85,14 +83,12 @@ class Cell(Model):
         chosen = np.tile(of_node.chosen, (nodes, 1))
         return Links(self.mass, self.ground, offsets.ravel(), np.concatenate(list(elements)), chosen)
 
-    def _describe(self) -> Description:
-        node = self._node._describe()
+    @property
+    def description(self) -> Description:
+        node = self._node.description
         motions = tuple(f"{name} of node {n}" for n in range(len(self._masses)) for name in node.motions)
         python = None if node.python is None else f"nl.Cell({node.python}, {self._masses.tolist()})"
         return node._replace(masses=self._masses, motions=motions, python=python)
-
-    def _record(self, order: int) -> dict[str, Any]:
-        return {"kind": "cell", "node": self._node._record(order), "masses": self._masses.tolist()}
 
     def __eq__(self, other: object) -> bool:
         return (

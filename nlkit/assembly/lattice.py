@@ -269,3 +269,15 @@ def nearest_branch(lattice: Lattice, kappa: ArrayLike, omega: ArrayLike) -> Arra
     """The index of the branch that is nearest to each point (kappa, omega), among those that are stable."""
     distance = np.abs(lattice.frequencies(kappa) - np.asarray(omega)[..., None])
     return np.nan_to_num(distance, nan=np.inf).argmin(axis=-1)
+
+
+def nearest_wavenumber(
+    lattice: Lattice, kappa: complex, omega: float, loss_factor: LossFactor = 0.0
+) -> complex:
+    """Of the waves at omega, the one that is drawn nearest to kappa in the complex bands."""
+    found = lattice._complex_wavenumbers(omega, loss_factor)
+    found = found[np.isfinite(found)]
+    folded, mirror = modes.fold(found.real)
+    best = np.abs(np.exp(found.imag - 1j * folded) - np.exp(-abs(kappa.imag) - 1j * abs(kappa.real))).argmin()
+    sign = mirror[best] if lattice._loss(loss_factor) else 1  # without loss, a wave's mirror image is a wave
+    return complex(sign * folded[best], found[best].imag)

@@ -51,10 +51,6 @@ class Description(NamedTuple):
     """An expression that rebuilds it, if there is one."""
 
 
-def describe(model: "Model") -> Description:
-    return model._describe()
-
-
 class Model(check.ReadOnlyArrays):
     """Nodes with d degrees of freedom, joined by links whose stiffness is linear in beta_p.
 
@@ -169,23 +165,12 @@ class Model(check.ReadOnlyArrays):
         """The arguments that rebuild a plain spring or beam."""
         return {}
 
-    def _describe(self) -> Description:
+    @property
+    def description(self) -> Description:
         python = None
         if self._kind != "custom":
             python = f"nl.{self._kind.capitalize()}({_keywords(self._parameters())})"
         return Description(self._kind, self, np.ones(1), self._motions(), python)
-
-    def _record(self, order: int) -> dict[str, Any]:
-        """The model as it is saved. A custom one is saved as its matrices, up to this order."""
-        if self._kind != "custom":
-            return {"kind": self._kind, **self._parameters()}
-        links = self._links(check.orders(order))
-        return {
-            "kind": "custom",
-            "mass": links.mass.tolist(),
-            "ground": links.ground.tolist(),
-            "elements": links.elements.tolist(),
-        }
 
     def __eq__(self, other: object) -> bool:
         if self is other:

@@ -116,15 +116,3 @@ def _refine_long_waves(kappa: Array, determinant: partial[Array], lossless: bool
             break
     mended = 2 * np.arcsin(np.sqrt(roots) / 2)
     kappa[np.flatnonzero(np.isfinite(kappa))[small]] = np.where(mended.imag > 0, -mended, mended)
-
-
-def nearest_wavenumber(links: Links, beta: Array, kappa: complex, omega: float, loss: Loss | None) -> complex:
-    """Of the waves at omega, the one that is drawn nearest to kappa in the complex bands."""
-    roots = wavenumbers(links, beta, np.array([omega]), loss)[0]
-    roots = roots[np.isfinite(roots)]
-    folded, mirror = fold(roots.real)
-    wanted = np.exp(-abs(kappa.imag) - 1j * abs(kappa.real))
-    best = np.abs(np.exp(roots.imag - 1j * folded) - wanted).argmin()
-    # Without loss the mirror image of a wave is a wave too.
-    sign = 1 if loss is None else mirror[best]
-    return complex(sign * folded[best], roots[best].imag)

@@ -11,7 +11,7 @@ from .._checks import Array
 from .._tables import beta_rows, order_table
 from ..assembly.lattice import Lattice
 from ..assembly.links import Links
-from ..assembly.models import Beam, Model, describe
+from ..assembly.models import Beam, Model
 from .misfit import Misfit
 from .notes import notes_on_residuals, notes_on_stiffnesses, notes_on_twins, twins_of
 from .points import checked_points
@@ -96,7 +96,7 @@ def fit_curve(
     positive = check.flag("positive", positive)
     robust = check.flag("robust", robust)
     free_mu = check.flag("free_mu", free_mu)
-    description = describe(model)
+    description = model.description
     if free_mu and (description.kind != "beam" or description.node is not model):
         raise ValueError(f"free_mu needs a plain Beam, but the model is {model!r}; leave it out")
     links = model._links(orders)

@@ -7,7 +7,6 @@ import numpy as np
 from .._checks import Array
 from .._tables import short_list
 from ..assembly.lattice import Lattice
-from ..assembly.models import describe
 from .uncertainty import Residuals, robust_noise
 
 _FEW_TO_SPARE = 5
@@ -89,7 +88,7 @@ def notes_on_residuals(residuals: Residuals, kappa: Array, branch: Array) -> lis
 
 def _rearranged(lattice: Lattice) -> Iterator[tuple[str, Array]]:
     """The stiffnesses of a cell that is mirrored or begun at another node, wherever its masses allow that."""
-    masses = describe(lattice.model).masses
+    masses = lattice.model.description.masses
     count = len(masses)
     if count == 1:
         return

@@ -6,8 +6,7 @@ from math import gcd, isnan
 import numpy as np
 
 from .._checks import Array
-from ..assembly.lattice import Lattice
-from ..assembly.waves import nearest_wavenumber
+from ..assembly.lattice import Lattice, nearest_wavenumber
 from .method.equations import TOLERANCE, miss
 from .method.targets import Condition, Target, conditions_of
 from .problem import Problem, Status, Verdict
@@ -137,7 +136,7 @@ def _instead_of(condition: Condition, lattice: Lattice) -> str:
     if condition.evanescent and np.isinf(lattice.decay(condition.omega)):
         return f"no wave at ω = {condition.omega:.4g}"
     if condition.evanescent:
-        nearest = nearest_wavenumber(lattice._links, lattice.beta.ravel(), kappa, condition.omega, None)
+        nearest = nearest_wavenumber(lattice, kappa, condition.omega)
         got, asked = _told_apart(nearest, kappa)
         return f"κ = {got} for its nearest wave at ω = {condition.omega:.4g}, where {asked} was asked"
     quantities = {"ω = ": lattice.frequencies, "a group velocity of ": lattice.group_velocity}

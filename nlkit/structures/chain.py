@@ -13,7 +13,7 @@ from .. import _checks as check
 from .._checks import MAX_VALUES, Array
 from ..assembly.lattice import Lattice
 from ..assembly.loss import FEEDS_THE_MOTION, Loss, LossFactor, checked_loss
-from ..assembly.models import Model, describe
+from ..assembly.models import Model
 from ..force import Force
 from ..transient import ERROR, Drive, Packet, Response, carrier_of, checked_times
 from . import banded
@@ -52,7 +52,7 @@ class Chain(check.ReadOnlyArrays):
         ends_in_a_cell: bool = False,
     ):
         check.instance("model", model, Model)
-        if describe(model).node is not model:
+        if model.description.node is not model:
             raise TypeError("model is a Cell; give the model of one node, or use Chain.of")
         beta = check.real_array("beta", beta, limit=1e100)
         if beta.ndim != 2 or not beta.size:
@@ -88,19 +88,19 @@ class Chain(check.ReadOnlyArrays):
         for lattice, cells in parts:
             check.instance("lattice", lattice, Lattice)
             if check.integer("cells", cells, 0, _MAX_BAND):
-                cell_sizes.append(len(describe(lattice.model).masses))
+                cell_sizes.append(len(lattice.model.description.masses))
                 nodes += cells * cell_sizes[-1]
         if not nodes:
             raise ValueError("cells is 0 for every part; give at least one cell")
         first_lattice, _ = parts[0]
-        model = describe(first_lattice.model).node
+        model = first_lattice.model.description.node
         order = max(lattice.order for lattice, _ in parts)
         _check_size(nodes, order, model.dof)
 
         rows = []
         masses = []
         for lattice, cells in parts:
-            cell = describe(lattice.model)
+            cell = lattice.model.description
             padded = np.pad(np.atleast_2d(lattice.beta), [(0, 0), (0, order - lattice.order)])
             rows.append(np.tile(padded, (cells, 1)))
             masses.append(np.tile(_mass_ratio(cell.node, model, lattice.order) * cell.masses, cells))

@@ -1,22 +1,28 @@
 """Waves that come along a half-infinite lattice, and leave along it or along another.
 
-Each end of the chain is padded with nodes of its own kind. There the motion must be a mix of the waves that
-leave or decay, plus the incoming one. That condition replaces the outermost equations.
+A *lead* is a uniform lattice that starts at an end of the chain. Each end is padded with nodes of its own
+kind, where the motion must be a mix of the lead's waves that leave or decay, plus the incoming one. That
+condition replaces the outermost equations. A wave is given by its motion on 2P nodes in a row.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import LinAlgError
+from scipy.linalg import LinAlgError, ordqz
 
 from .._checks import Array
+from ..assembly.links import bloch
+from ..assembly.roots import companion_pencil
 from . import banded
 from .chain_equations import ChainEquations
-from .leads import Lead, lead_of
 
 _STEPS_ASIDE = (0.0, 1e-12, 1e-10, 1e-8, 1e-6)  # in omega², relative
 _LOST_ENERGY = 1e-5
 _LEAST_INERTIA = 1e-13  # omega² M, over the largest entry of K
+# Rounding may split a double root by about 1e-8.
+_ON_CIRCLE = 3e-7
+_SAME_ROOT = 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +41,19 @@ class Scattering:
 
     def __repr__(self) -> str:
         return f"Scattering({len(self.incoming)} incoming, {len(self.onward)} onward, {len(self.back)} back)"
+
+
+class Lead(NamedTuple):
+    """`outward` and `inward` are the kappa of the travelling waves, ascending in size.
+
+    `leaving` has a column for each outward wave, and then columns that span the decaying ones. `arriving`
+    has one for each inward wave. The travelling waves carry unit power.
+    """
+
+    outward: Array
+    inward: Array
+    leaving: Array
+    arriving: Array
 
 
 def scatter(chain: ChainEquations, omega: float) -> Scattering:
@@ -72,7 +91,7 @@ def _leads(chain: ChainEquations, square: float) -> tuple[Lead, Lead] | None:
         inertia = square * chain.mass[node]
         is_lost_in_rounding = inertia < _LEAST_INERTIA * np.abs(stencil).max()
         stencil[links.span] -= inertia * np.eye(links.dof)
-        lead = lead_of(stencil)
+        lead = _lead_of(stencil)
         if lead is None or (is_lost_in_rounding and _moves_freely(stencil)):
             return None
         leads.append(lead)
@@ -140,3 +159,80 @@ class _End:
     def amplitudes(self, motion: Array) -> Array:
         """Those of the outward travelling waves, in a motion that has only leaving ones."""
         return self._to_travelling @ motion
+
+
+def _lead_of(stencil: Array) -> Lead | None:
+    """From the stencil (2P + 1, d, d) of K - omega² M; None if its waves cannot be told apart."""
+    middle = len(stencil) // 2
+    linked = np.flatnonzero(stencil[middle + 1 :].any(axis=(1, 2))) + 1
+    if not linked.size:
+        return Lead(np.zeros(0), np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)))
+    order = linked[-1]
+    stencil = stencil[middle - order : middle + order + 1]
+
+    roots = _roots(stencil)
+    if roots is None:
+        return None
+    kappa, decaying = roots
+    waves = _travelling_waves(stencil, kappa)
+    if waves is None:
+        return None
+    kappa, shapes, power = waves
+
+    phases = np.exp(-1j * np.outer(np.arange(2 * order), kappa))
+    motion = (phases[:, None] * shapes).reshape(len(decaying), -1) / np.sqrt(np.abs(power))
+    ascending = np.argsort(np.abs(kappa), kind="stable")
+    outward = ascending[power[ascending] > 0]
+    inward = ascending[power[ascending] < 0]
+    return Lead(kappa[outward], kappa[inward], np.hstack([motion[:, outward], decaying]), motion[:, inward])
+
+
+def _roots(stencil: Array) -> tuple[Array, Array] | None:
+    """The real kappa, and columns that span the waves with |lambda| < 1.
+
+    The columns come from an ordered Schur form, which spans the waves even where their eigenvectors are not
+    independent. It gives each lambda as a fraction, since a missing link makes some of them infinite.
+    """
+
+    def decays(above: Array, below: Array) -> Array:
+        return np.abs(above) < np.abs(below) * (1 - _ON_CIRCLE)
+
+    step, weight = companion_pencil(stencil / np.abs(stencil).max())
+    try:
+        _, _, above, below, _, basis = ordqz(step, weight, sort=decays)
+    except ValueError:  # two roots lie too close together to be put in order
+        return None
+    count = np.count_nonzero(decays(above, below))
+    travels = np.abs(np.abs(above) - np.abs(below)) <= _ON_CIRCLE * np.abs(below)
+    is_flat_branch = np.hypot(np.abs(above), below).min() < 1e-12  # 0 / 0: every lambda is a root
+    are_paired = 2 * count + np.count_nonzero(travels) == len(step)  # as many grow as decay
+    are_sorted = decays(above, below)[:count].all()
+    if is_flat_branch or not are_paired or not are_sorted:
+        return None
+    return -np.angle(above[travels] / below[travels]), basis[:, :count]
+
+
+def _travelling_waves(stencil: Array, kappa: Array) -> tuple[Array, Array, Array] | None:
+    """kappa (n,) with equal roots made the same, Phi (d, n), and the power Phi^H dK/dkappa Phi of each."""
+    d = stencil.shape[-1]
+    lam = np.exp(-1j * kappa)
+    same = np.abs(lam[:, None] - lam) < _SAME_ROOT
+    levels, modes = np.linalg.eigh(bloch(stencil, kappa))
+    slopes = bloch(stencil, kappa, 1)
+
+    kappa = kappa.copy()
+    shapes = np.zeros((d, len(kappa)), dtype=complex)
+    power = np.zeros(len(kappa))
+    for first in sorted({int(row.argmax()) for row in same}):
+        group = np.flatnonzero(same[first])
+        nearest = np.argsort(np.abs(levels[first]))[: len(group)]
+        if len(group) > d or np.abs(levels[first, nearest]).max() > 1e-9 * np.abs(stencil).max():
+            return None  # a band edge, where two roots share one shape
+        # Waves that share a kappa carry their power independently in the basis that diagonalises dK / dkappa.
+        null = modes[first][:, nearest]
+        power[group], mixes = np.linalg.eigh(null.conj().T @ slopes[first] @ null)
+        shapes[:, group] = null @ mixes
+        kappa[group] = kappa[first]
+    if 2 * np.count_nonzero(power > 0) != len(kappa) or not power.all():
+        return None
+    return kappa, shapes, power

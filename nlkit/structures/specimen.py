@@ -11,7 +11,7 @@ from .. import _checks as check
 from .._checks import Array
 from .._tables import order_table, short_list
 from ..assembly.lattice import Lattice
-from ..assembly.models import Beam, describe
+from ..assembly.models import Beam
 from .strip_chain import StripChain
 
 DB_PER_NEPER = 20 / np.log(10)
@@ -92,7 +92,7 @@ class Specimen(check.ReadOnlyArrays):
         Specimen(thickness=[1.33, 1.397, 1.138] mm, spacing=0.04 m)
         """
         check.instance("lattice", lattice, Lattice)
-        model = describe(lattice.model)
+        model = lattice.model.description
         if model.kind != "beam" or model.node is not lattice.model:
             raise TypeError(
                 f"lattice has the model {lattice.model!r}, but strips bend; give a plain Beam lattice"

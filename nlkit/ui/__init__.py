@@ -1,9 +1,9 @@
 """Figures and controls for the notebooks. This package alone knows matplotlib and widgets."""
 
 from ..structures.optimize import improvements
-from .figures.axis import Axis, ceiling
 from .figures.colours import GREEN, GREY, INK, ORANGE, PURPLE, SKY
 from .figures.figure import Figure
+from .figures.frame import Axis, ceiling
 from .figures.panel import Panel
 from .live.controls import choice, slider, switch, upload
 from .live.live import Live

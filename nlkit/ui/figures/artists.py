@@ -13,9 +13,8 @@ from matplotlib.ticker import NullLocator
 from matplotlib.transforms import blended_transform_factory
 
 from ..._checks import Array
-from .axis import Axis
 from .colours import INK, PALETTES
-from .frame import LAYERS, Mark
+from .frame import LAYERS, Axis, Mark
 
 _COLOURMAPS = {name: ListedColormap(light) for name, (light, _) in PALETTES.items()}
 

@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..._checks import Array
 from . import artists
-from .axis import BLANK, Axis, checked_axis
 from .colours import GREY, INK, as_hex
-from .frame import Clock, Mark, PanelFrame
+from .frame import BLANK, Axis, Clock, Mark, PanelFrame, checked_axis
 
 _USUAL_STYLES: dict[str, dict[str, Any]] = {
     "line": {"dashes": "-", "width": 1.0, "alpha": 1.0},

@@ -11,9 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from . import artists
-from .axis import left_margin, right_margin, ticks
 from .colours import GREEN, GREY, INK, ORANGE, VERMILION
-from .frame import Frame, Message, PanelFrame, Row
+from .frame import Frame, Message, PanelFrame, Row, left_margin, right_margin, ticks
 
 WIDTH = 900
 _DPI = 92

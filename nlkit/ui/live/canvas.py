@@ -14,9 +14,8 @@ from matplotlib.transforms import Affine2D
 from traitlets import Dict
 
 from ..._checks import Array
-from ..figures.axis import Axis, left_margin, right_margin, ticks
 from ..figures.colours import PALETTES, on_dark
-from ..figures.frame import LAYERS, Frame, Mark, PanelFrame
+from ..figures.frame import LAYERS, Axis, Frame, Mark, PanelFrame, left_margin, right_margin, ticks
 from .jupyter import Scripted, source
 
 PAINTER = ("painter.js", "panel.js", "figure.js")

@@ -18,9 +18,9 @@ from ...solver.ranges.requirements import Gap
 from ...solver.reach import region_steps
 from ...solver.solve import Design
 from ...solver.words import name_orders
-from ..figures.axis import ceiling
 from ..figures.colours import GREEN, GREY, INK, PURPLE, SKY, VERMILION
 from ..figures.figure import Figure
+from ..figures.frame import ceiling
 from ..figures.panel import Panel, as_panel
 from .common import (
     GRID,

@@ -13,9 +13,9 @@ from ...assembly.lattice import Lattice
 from ...solver.method.targets import Target, branch_index
 from ...solver.ranges.requirements import Bound, Gap
 from ...solver.solve import Design
-from ..figures.axis import Axis
 from ..figures.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION
 from ..figures.figure import Figure
+from ..figures.frame import Axis
 from ..figures.panel import Panel, as_panel
 from ..live.following import Pending
 from ..live.view import View

@@ -9,7 +9,6 @@ from ... import _checks as check
 from ... import plane
 from ..._tables import decimal, html_table
 from ...assembly.lattice import Lattice
-from ...assembly.models import describe
 from ...fitting.fit import Fit
 from ...solver.solve import Design
 from ...storage import to_json
@@ -47,7 +46,7 @@ def python_for(design: Design | plane.Design) -> str:
     check.instance("design", design, Design)
     lattice = design.lattice
     lines = ["import numpy as np", "import nlkit as nl"]
-    if model := describe(lattice.model).python:
+    if model := lattice.model.description.python:
         lines.append(f"model = {model}")
     lines += ["targets = [", *(f"    nl.{target!r}," for target in design.targets), "]"]
     lines.append(f"lattice = nl.Lattice(model, {lattice.beta.tolist()})")

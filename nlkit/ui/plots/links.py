@@ -4,10 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...assembly.lattice import Lattice
-from ...assembly.models import describe
 from ...solver.solve import Design
-from ..figures.axis import Axis, ceiling
 from ..figures.colours import INK, PURPLE, SLATE
+from ..figures.frame import Axis, ceiling
 from ..figures.panel import Panel, as_panel
 from .common import LINK_COLOURS, subject_of
 
@@ -52,7 +51,7 @@ def lattice_at_rest(panel: Panel | Axes, subject: Lattice | Design) -> None:
     panel = as_panel(panel)
     lattice = subject_of(subject).lattice
     beta = np.atleast_2d(lattice.beta)
-    masses = describe(lattice.model).masses
+    masses = lattice.model.description.masses
     panel.axes(("", -0.6, _NODES - 0.4, ()), ("", -1.1, 1.1, ()), "The lattice")
 
     turn = np.append(np.linspace(0, np.pi, 25), np.nan)

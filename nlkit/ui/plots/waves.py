@@ -8,12 +8,10 @@ from matplotlib.axes import Axes
 from ... import _checks as check
 from ..._checks import Array
 from ...assembly.cells import Cell
-from ...assembly.models import describe
 from ...measure import Crossing
 from ...transient import Response
-from ..figures.axis import Axis, ceiling
 from ..figures.colours import GREY, INK, SKY
-from ..figures.frame import Clock
+from ..figures.frame import Axis, Clock, ceiling
 from ..figures.panel import Panel, as_panel
 
 _DECADES = ((1.0, "1"), (1e-1, "10⁻¹"), (1e-2, "10⁻²"), (1e-3, "10⁻³"), (1e-4, "10⁻⁴"), (1e-5, "10⁻⁵"))
@@ -138,5 +136,5 @@ def _place(response: Response) -> str:
 
 
 def _motion(response: Response, dof: int) -> str:
-    names = describe(response.lattice.model).motions
+    names = response.lattice.model.description.motions
     return names[check.integer("dof", dof, 0, len(names) - 1)]
