@@ -107,9 +107,12 @@ def _varied(points: Points, count: int, branches: int, robust: bool, random: np.
 def _scaled_to_the_points(misfit: Misfit, x: Array) -> Array:
     """With each row's stiffnesses multiplied so that its frequencies are about as high as the points."""
     count = len(misfit.links)
+    wanted = np.quantile(misfit.points.omega**2, 0.75) or (misfit.points.omega**2).max()
+    # First into the points' units: beside a ground, the modes depend on how stiff the links are.
+    without_ground = replace(misfit.links, ground=0 * misfit.links.ground)
+    x[:, :count] *= wanted / (np.abs(without_ground.matrix(np.ones(count), np.ones(1))).max() or 1)
     _, gradient, _ = misfit.squares(x)
     squares = np.abs(x[:, None, :count] @ gradient[:, :count])[:, 0]
-    wanted = np.quantile(misfit.points.omega**2, 0.75) or (misfit.points.omega**2).max()
     got = np.quantile(squares, 0.75, axis=1)
     x[:, :count] *= (wanted / np.where(got > 0, got, 1))[:, None]
     return x

@@ -229,8 +229,8 @@ def test_the_end_states_are_the_natural_frequencies_of_finite_elements_that_lie_
             stiffness[dofs] += 70e9 * 0.015 * h**3 / 12 / step**3 * scale * nl.Beam().element(1)
             mass[dofs] += 2700 * 0.015 * h * step * scale * consistent
     hz = np.sqrt(eigh(stiffness[2:, 2:], mass[2:, 2:], eigvals_only=True)) / (2 * np.pi)
-    found = specimen.end_states_hz((10, 900), nodes)
-    assert found.size and found == pytest.approx(hz[(hz < 900) & (specimen.decay_db(hz) > 0)], rel=1e-4)
+    found = specimen.end_states_hz((10, 1400), nodes)
+    assert found.size and found == pytest.approx(hz[(hz < 1400) & (specimen.decay_db(hz) > 0)], rel=1e-4)
 
 
 def test_an_end_state_close_to_a_band_edge_is_listed():

@@ -37,11 +37,11 @@ def _clear_in_the_middle(negative: str) -> Array:
 
 
 PALETTES = {
-    "modulus": (_viridis(0.93, 0), _viridis(0.2, 1)),
+    "modulus": (_viridis(0.95, 0.25), _viridis(0.15, 0.75)),
     "amount": (_fading_in(0.0), _fading_in(1.0)),
     "signed": (_clear_in_the_middle(BLUE), _clear_in_the_middle(SKY)),
 }
-"""Rows of RGBA, for a light page and for a dark one. On both, the waves that travel stand out most."""
+"""Rows of RGBA, for a light page and for a dark one. On both, a slow decay stands out most, short of ink."""
 
 
 @lru_cache(maxsize=256)

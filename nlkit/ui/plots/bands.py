@@ -120,7 +120,8 @@ def complex_bands(
 ) -> Any:
     """omega against Re kappa (or Im kappa) for every wave with |lambda| <= 1, coloured by |lambda|.
 
-    On Axes it returns the artist. A colour bar is added, and gives way to one that you make from the artist.
+    The waves that travel are drawn over in ink. On Axes it returns the coloured artist. A colour bar is
+    added, and gives way to one that you make from the artist.
 
     >>> ui.complex_bands(ax, nl.paper.DESIGNS["5a"].lattice).get_clim()
     (0.0, 1.0)
@@ -147,12 +148,16 @@ def complex_bands(
     modulus = np.where(np.abs(lam) > 1 - 1e-12, 1, np.abs(lam))
     x = np.log(modulus) if imaginary else kappa
     panel.add("modulus", x.ravel(), omega.ravel(), values=modulus.mean(axis=1))
+    colours = panel.artist
+    travels = (modulus == 1).all(axis=1)
+    if travels.any():  # no shade could tell these from a slow decay
+        panel.line(x[travels].T, omega[travels].T, INK, width=2.2, label="travels: |λ| = 1")
 
     if not panel.draft:  # the pointer reads the lower end of each segment
         velocity = _velocities(shown.lattice, kappa[:, 0], omega[:, 0], travels=modulus[:, 0] == 1)
         readings = _wave(kappa[:, 0], omega[:, 0], modulus[:, 0], velocity)
         panel.add("readings", x[:, 0], omega[:, 0], columns=readings, on_top="|λ|")
-    return panel.artist
+    return colours
 
 
 def reach_map(

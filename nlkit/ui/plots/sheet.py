@@ -105,4 +105,6 @@ def _field(figure: Where, panel: Panel, lattice: plane.Lattice, omega: float, lo
         return
     panel.heading = f"The wave from a point, at {100 * loss:g}% loss"
     # The far field is what matters, so the colours are scaled to it and the source is overexposed.
-    panel.image(field.real.T, (-edge, edge, -edge, edge), np.quantile(np.abs(field), 0.97), signed=True)
+    # Where nearly all nodes are at rest, that scale would be the field's own error.
+    darkest = max(np.quantile(np.abs(field), 0.97), 0.05 * np.abs(field).max())
+    panel.image(field.real.T, (-edge, edge, -edge, edge), darkest, signed=True)

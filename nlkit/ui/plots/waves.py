@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from scipy.ndimage import gaussian_filter
 
 from ... import _checks as check
 from ..._checks import Array
@@ -44,7 +45,9 @@ def space_time(panel: Panel | Axes, response: Response | None, waves: Sequence[C
     nodes, _ = _ahead(response)
     duration = response.times[-1]
     panel.axes((_place(response), -0.02 * nodes[-1], nodes[-1]), ("time t", 0, duration), title)
-    amplitude = np.sqrt(response.intensity[:, -len(nodes) :])
+    # Crests that are finer than the picture would make a moiré pattern, so they are averaged away.
+    blur = 0, len(nodes) // 150
+    amplitude = np.sqrt(gaussian_filter(response.intensity[:, -len(nodes) :], blur))
     panel.image(amplitude, (-0.5, nodes[-1] + 0.5, 0, duration), np.quantile(amplitude, 0.997) or 1.0)
 
     source, start = response.source, response.packet._peak_time
