@@ -273,7 +273,7 @@ def packet_warnings(lattice: Lattice, packet: Packet) -> list[str]:
     if len(kappa) > 1:
         where = ", ".join(f"{decimal(one, 3)}" for one in kappa)
         warnings.append(
-            f"The carrier crosses the curve {len(kappa)} times (κ = {where}), and they share its energy."
+            f"The carrier crosses the curve {len(kappa)} times (κ = {where}), which divide its energy."
         )
     edges = np.sqrt(np.abs(np.concatenate([squares for _, squares in lattice._turning_points])))
     edge = edges[np.abs(edges - packet.omega).argmin()]

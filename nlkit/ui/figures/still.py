@@ -23,7 +23,7 @@ _ACCENTS = {"solved": GREEN, "pending": GREY, "warning": ORANGE, "error": VERMIL
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.labelsize": 10,
-    "axes.labelpad": 2,
+    "axes.labelpad": 5,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "xtick.major.pad": 2,
