@@ -7,6 +7,7 @@ dependencies:
   - anywidget>=0.9.13,<1
   - charset-normalizer>=3.3,<4
   - contourpy>=1.2.1,<2
+  - ipykernel>=7.4,<8
   - ipywidgets>=8.1.5,<9
   - jupyterlab>=4.2,<5
   - matplotlib-base>=3.9,<4

@@ -16,7 +16,7 @@ from scipy import fft
 
 from . import _checks as check
 from ._checks import Array
-from .solver.method.attempts import sinking_floors, without_rounding
+from .solver.method.attempts import SINKING, without_rounding
 from .solver.method.equations import TOLERANCE
 from .solver.method.newton import nonnegative_least_squares
 from .solver.method.targets import MAX_TARGETS, checked_frequency
@@ -288,7 +288,7 @@ class _Problem:
         for which in ([0, 1], [0], [1]):
             unit = np.zeros_like(beta)
             unit[which] = self.size[:2].min()
-            for floor in sinking_floors(unit):
+            for floor in np.outer(SINKING, unit):
                 if (beta >= floor).all():
                     return beta
                 raised = self.fitted(floor)

@@ -202,9 +202,7 @@ def checked_times(packet: Packet | Force, d: int, duration: float, frames: int) 
 
 def carrier_of(packet: Packet | Force) -> float:
     if packet.omega is None:
-        raise ValueError(
-            "a Force with loss needs its omega, the frequency at which loss_factor holds; give it"
-        )
+        raise ValueError("a Force with loss needs its omega, at which loss_factor holds; give it")
     return packet.omega
 
 

@@ -3,6 +3,8 @@
 import ipywidgets as widgets
 
 from nlkit import _cli as cli
+from nlkit import ui
+from nlkit._steps import finish
 from nlkit.fitting.misfit import Misfit
 from nlkit.fitting.points import checked_points
 from nlkit.measure import trace
@@ -116,3 +118,23 @@ class Front:
         del self._channel.send
         (content,) = sent
         return content
+
+
+def name_of(live):
+    return live._draw.__name__
+
+
+def page_of(live, sweep, stops=None, presets=True):
+    live.finish()
+    if not presets:
+        live._presets = {}
+    return finish(live.page(sweep, stops))
+
+
+def page_of_a_still(figure):
+    """A figure without controls, painted by the browser so that it fits any width and any theme."""
+
+    def draw(view):
+        view.panels, view.shares, view.heights = figure.panels, figure.shares, figure.heights
+
+    return page_of(ui.Live(draw, {}, "a"), None)

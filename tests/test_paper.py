@@ -1,6 +1,8 @@
 """The paper's tables, and each claim in docs/paper-notes.md."""
 
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import mpmath as mp
 import numpy as np
@@ -139,3 +141,24 @@ def test_table_11_oddities():
         for b in (printed, printed[:8], SPRING_CHAINS["11b"]["OP 1"])
     )
     assert np.linalg.norm(as_printed - op1) > 2 * np.linalg.norm(mended - op1)
+
+
+def test_table_1_needs_only_the_method():
+    """Nothing in the proofs or the ranges runs, and Newton's iteration is at most twelve files away."""
+    files, before_newton = {}, []
+
+    def note(frame, event, _):
+        path = Path(frame.f_code.co_filename)
+        if event == "call" and Path(nl.__file__).parent in path.parents:
+            if frame.f_code.co_name == "newton" and not before_newton:
+                before_newton.extend(files)
+            files[path] = None
+
+    sys.setprofile(note)
+    try:
+        designs = [nl.solve(nl.Beam(0.06), DESIGNS[figure].targets) for figure in ("2a", "2b", "2c")]
+    finally:
+        sys.setprofile(None)
+    assert [design.status for design in designs] == ["solved"] * 3
+    assert not [path for path in files if path.parent.name in ("proofs", "ranges")]
+    assert 0 < len(before_newton) <= 12

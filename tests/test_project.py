@@ -71,8 +71,19 @@ def test_conda_and_pip_agree_on_versions():
 
 def test_every_public_name_is_documented_and_every_function_has_an_example():
     docs = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("docs/*.md"))
+    # A name counts only where a span of code begins with it, and not as a word of the prose.
+    documented = set(re.findall(r"`(?:nl\.|ui\.)?(?:measure\.|paper\.|plane\.)?(\w+)[`(\[]", docs))
     for module in (nl, nl.measure, nl.paper, nl.plane, ui):
         for name in module.__all__:
             value = getattr(module, name)
-            assert isinstance(value, str) or re.search(rf"\b{name}\b", docs), name
+            assert name in documented, name
             assert not inspect.isfunction(value) or ">>>" in value.__doc__, name
+
+
+def test_the_method_is_short_enough_to_read():
+    paths = [
+        *ROOT.glob("nlkit/assembly/*.py"),
+        *ROOT.glob("nlkit/solver/method/*.py"),
+        ROOT / "nlkit/transient.py",
+    ]
+    assert sum(len(path.read_text(encoding="utf-8").splitlines()) for path in paths) <= 3000

@@ -1,21 +1,27 @@
 """The built site, read at a phone's width. `python -m tools.build_site` must have been run."""
 
+import io
+import re
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlparse
+from zipfile import ZipFile
 
 import pytest
 from playwright.sync_api import expect
 
+from tests.book import NOTEBOOKS, cells
 from tests.browser import local_page, need_chromium
 
 ROOT = Path(__file__).parents[1]
 SITE = ROOT / "_site"
 PAGES = [
     "index.html",
+    "python.html",
     "reference.html",
+    "reference/nl.Lattice-class.html",
     *(f"docs/{path.stem}.html" for path in sorted(ROOT.glob("docs/*.md"))),
     *(f"notebooks/{path.stem}.html" for path in sorted(ROOT.glob("notebooks/*.ipynb"))),
 ]
@@ -28,7 +34,7 @@ def page():
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=SITE)) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         address = f"http://127.0.0.1:{server.server_port}/"
-        with local_page(base_url=address, viewport={"width": 390, "height": 800}) as page:
+        with local_page(base_url=address, viewport={"width": 390, "height": 800}, has_touch=True) as page:
             yield page
         server.shutdown()
 
@@ -46,8 +52,19 @@ def test_a_page_is_typeset_and_its_links_and_figures_work(page, name):
             text = (SITE / unquote(link.path[1:])).read_bytes()
             assert not link.fragment or f'id="{link.fragment}"'.encode() in text, link.geturl()
 
-    frames = page.locator("iframe").all()
-    assert bool(frames) == name.startswith("notebooks") and not page.locator(".nlkit-hint").count()
+    text = page.locator("article").first.inner_text()
+    is_of_the_book = name.startswith(("notebooks", "index"))
+    assert not (
+        name.startswith("notebooks") and re.search(r"\b([Dd]rag|[Cc]lick|[Pp]ress|[Uu]ntick)\b", text[:-300])
+    )
+    assert all(
+        " " in alt for alt in page.locator("article img").evaluate_all("all => all.map((one) => one.alt)")
+    )
+    for box in page.locator("article :is(div.math, .pst-scrollable-table-container)").all():
+        assert box.evaluate("el => el.scrollWidth <= el.clientWidth + 4 || el.matches('.nlkit-wide')")
+
+    frames = page.locator("iframe.nlkit-moving").all()
+    assert bool(frames) == is_of_the_book and not page.locator(".nlkit-hint").count()
     for frame in frames:
         frame.scroll_into_view_if_needed()
         inside = frame.content_frame
@@ -58,6 +75,93 @@ def test_a_page_is_typeset_and_its_links_and_figures_work(page, name):
         control.press("End" if control.input_value() == "0" else "Home")
         assert figure.evaluate("el => JSON.stringify(el.figure.scene)") != before
         assert not inside.locator(".nlkit-error, .nlkit-pending").count()
+        if not inside.locator(".nlkit-sweep span").inner_text().startswith("order"):
+            assert "Use order" not in inside.locator(".nlkit-status").inner_text()
+
+
+# For each exercise with a figure: where its solution puts the control, and what the figure must then say.
+EXERCISES = {
+    ("00", 2): {"0.08": "from 4.90 to 5.00", "0.083": "from 4.90 to 4.91", "0.086": "from 4.82 to 4.90"},
+    ("00", 3): {"0.6": "group velocity 0.0", "0.7": "group velocity 0.00", "0.8": "group velocity −0.0"},
+    ("01", 1): {"ω = 2.68 ": "β = 0.000,", "ω = 2.7 ": "Impossible"},
+    ("01", 2): {"4": "Impossible", "5": "Use order 6", "6": "Solved"},
+    ("02", 2): {"3": "to 4.0", "4": "a roton at κ = 2.0"},
+    ("02", 3): {"2.15": "50% of the energy"},
+    ("03", 1): {"6": "width is 11.6", "7.7": "width is 11.0", "10": "width is 11.7"},
+    ("03", 2): {"3": "width is 6."},
+    ("04", 1): {"0.9": "6.00 to 11.87"},
+    ("04", 2): {"1.2": "slowest wave by 1.02"},
+    ("04", 3): {"5": "packet decays by 0.3", "20": "packet decays by 0.7"},
+}
+
+
+@pytest.mark.parametrize(("chapter", "number"), EXERCISES)
+def test_an_exercise_can_be_done_on_the_site(page, chapter, number):
+    page.goto(next(name for name in PAGES if f"/{chapter}_" in name))
+    frame = page.locator(f"iframe[title='The figure for exercise {number}']")
+    frame.scroll_into_view_if_needed()
+    inside = frame.content_frame
+    control = inside.locator(".nlkit-sweep input")
+    control.press("Home")
+    said = {}
+    for _ in range(int(control.get_attribute("max")) + 1):
+        words = "el => JSON.stringify(el.figure.scene, ['rows', 'panels', 'note', 'lines'])"
+        said[inside.locator("output").inner_text().split("at κ")[0]] = inside.locator(".nlkit-live").evaluate(
+            words
+        )
+        control.press("ArrowRight")
+    for value, words in EXERCISES[chapter, number].items():
+        assert words in said[value]
+
+
+def test_the_other_exercises_of_those_chapters_need_only_a_pencil():
+    for path in NOTEBOOKS[:5]:
+        for cell in cells(path, "markdown"):
+            text = "".join(cell["source"])
+            if "<details>" in text and (path.name[:2], int(text[2])) not in EXERCISES:
+                assert not re.search(r"figure|slider|nl\.|solve`|cell", text.partition("<details>")[0])
+
+
+def test_the_first_screen_has_a_figure_and_the_way_in(page):
+    page.goto("index.html")
+    expect(page.get_by_role("link", name="Start the book")).to_be_in_viewport()
+    inside = page.locator("iframe").content_frame
+    expect(inside.locator(".nlkit-sweep")).to_be_in_viewport(ratio=1)
+    expect(inside.locator("[data-name=curve]")).to_be_in_viewport(ratio=1)
+
+
+def test_both_menus_open_at_a_tap(page):
+    for side, link in [("primary", "02 Rotons"), ("secondary", "Exercises")]:
+        page.goto("notebooks/01_flat_branch.html")
+        page.locator(f".{side}-toggle").tap()
+        expect(page.locator(f"#pst-{side}-sidebar-modal").get_by_role("link", name=link)).to_be_visible()
+
+
+def test_the_slider_stays_in_sight_beside_the_last_panel(page):
+    page.goto("notebooks/04_evanescent_gaps.html")
+    frame = page.locator("iframe[title='The figure for exercise 1']")
+    frame.scroll_into_view_if_needed()
+    expect(frame.content_frame.locator("[data-name=beta]")).to_be_visible()
+    page.wait_for_function("frame => frame.offsetHeight > 1000", arg=frame.element_handle())
+    frame.evaluate("el => el.scrollIntoView({block: 'end', behavior: 'instant'})")
+    expect(frame.content_frame.locator(".nlkit-sweep")).to_be_in_viewport(ratio=1)
+
+
+def test_the_wheel_and_the_notebooks_can_be_downloaded(page):
+    page.goto("python.html")
+    expect(page.locator("#commands")).to_contain_text("install http://127.0.0.1")
+    (address,) = re.findall(r"http\S+", page.locator("#commands").inner_text())
+    names = ZipFile(io.BytesIO(page.request.get(address).body())).namelist()
+    for path in NOTEBOOKS:
+        assert f"nlkit/notebooks/{path.name}" in names
+        assert page.request.get(f"downloads/{path.name}").json()["cells"]
+
+
+def test_no_word_in_a_table_is_chopped(page):
+    page.goto("docs/speed.html")
+    lines = "el => { const range = new Range(); range.selectNode(el.firstChild); return range.getClientRects().length }"
+    cells_of_numbers = page.locator("td p", has_text=re.compile(r"^[\d.]+$")).all()
+    assert cells_of_numbers and {cell.evaluate(lines) for cell in cells_of_numbers} == {1}
 
 
 def test_no_figure_is_too_heavy():
@@ -67,3 +171,11 @@ def test_no_figure_is_too_heavy():
 def test_search_finds_a_chapter(page):
     page.goto("search.html?q=maxon")
     expect(page.locator("#search-results")).to_contain_text("Rotons")
+
+
+def test_search_and_the_manual_lead_to_the_reference(page):
+    page.goto("search.html?q=Target")
+    expect(page.locator("#search-results a", has_text="nl.Target").first).to_be_visible()
+    page.goto("docs/interface.html")
+    page.locator("article a", has_text="fit_curve(").first.click()
+    expect(page.locator("article h1")).to_contain_text("nl.fit_curve")

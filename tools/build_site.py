@@ -2,88 +2,85 @@
 
 python -m tools.build_site
 
-Each notebook is run, and each live figure is saved as a page. The cell's metadata names the control that is
-to move there: {"nlkit": {"sweep": "omega"}}. Sphinx's settings are in docs/conf.py.
+`site_chapters` runs the notebooks, `reference` reads the docstrings, and docs/conf.py has Sphinx's settings.
 """
 
-import os
 import re
 import runpy
 import shutil
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from urllib.parse import urlparse
 
 import nbformat
-from nbclient import NotebookClient
+from hatchling.builders.wheel import WheelBuilder
 from sphinx.cmd.build import build_main
 
-from tools.reference import reference
+import nlkit as nl
+from nlkit import ui
+from tools.reference import reference, with_links
 from tools.refresh_notebooks import NOTEBOOKS
+from tools.site_chapters import chapter, frame_around
 
 ROOT = NOTEBOOKS.parent
 SITE = ROOT / "_site"
 FIRST_BEYOND_THE_PAPER = "07"
 
+FRONT = """# nlkit
 
-def invitation(name):
-    """What Jupyter adds to a chapter, and how to get there."""
-    repository = runpy.run_path(str(ROOT / "docs" / "conf.py"))["repository"]
-    way = "[Install nlkit](../docs/installing.md) and run `nlkit lab`"
-    if repository:
-        binder = (
-            f"https://mybinder.org/v2/gh{urlparse(repository).path}/HEAD?urlpath=lab/tree/notebooks/{name}"
-        )
-        way = f"[Open it on Binder]({binder}), or [install nlkit](../docs/installing.md)"
-    return (
-        "```{tip}\nOn this page each figure has one control. In Jupyter they all work, and you can drag "
-        f"targets, click a wave to see it move, edit the code and download your designs. {way}.\n```"
+Move a point that a dispersion curve must pass through, and positive springs are found that do it.
+
+**[Start the book with chapter 00 →](notebooks/00_start_here.ipynb)**
+
+{figure}
+
+{opening}
+The site is enough for reading and for the exercises. For the problems, [go on in Python](python.md).
+
+{rest}
+## From a clone
+
+{commands}"""
+
+PYTHON = """# Go on in Python
+
+On this site each figure has one control. In JupyterLab they all work: you can drag targets, click a wave to see
+it move, edit the code and download your designs. With Python 3.11 or newer, these two commands install nlkit
+in a new folder and open a copy of every chapter. Then choose Run ▸ Run All Cells.
+
+<pre id="commands">python3 -m venv nlkit-env &amp;&amp; nlkit-env/bin/python -m pip install <a class="nlkit-address" href="downloads/{wheel}">{wheel}</a>
+nlkit-env/bin/nlkit lab</pre>
+
+On Windows, write `py` for `python3` and `nlkit-env\\Scripts\\` for `nlkit-env/bin/`.
+A chapter that you have downloaded opens there too, once you have put it in the folder `nlkit-notebooks`.
+[Installing](docs/installing.md) covers mirrors, conda and Binder.
+"""  # noqa: E501
+
+
+def front_figure(path):
+    def draw(view, omega):
+        design = view.solve(nl.Spring(), [nl.Target(2.0, omega), nl.Target(1.1, 2.2), nl.Target(3.0, 2.8)])
+        ui.dispersion(view["curve"], design, top=3.5)
+        ui.vibration(view, design, kappa=2.0)
+
+    live = ui.Live(
+        draw, {"omega": ui.slider("ω at κ = 2", 2.0, 1.4, 3.4)}, ["curve", "motion"], height=[200, 140]
+    )
+    live.save(path)
+    return frame_around(
+        path, "A dispersion curve through three targets, and its lattice", "moving", "figures"
     )
 
 
-def chapter(path, figures):
-    """The notebook, run, with a frame around a page in the folder `figures` for each live figure."""
-    notebook = nbformat.read(path, as_version=4)
-    cells = notebook.cells
-    pages = {}
-    notebook.cells = []
-    for cell in cells:
-        notebook.cells.append(cell)
-        if "nlkit" in cell.metadata:
-            pages[cell.id] = figures / f"{path.stem[:2]}-{len(pages) + 1}.html"
-            saving = f"Out[max(Out)].save({str(pages[cell.id])!r}, sweep={cell.metadata.nlkit.sweep!r})"
-            notebook.cells.append(nbformat.v4.new_code_cell(saving))
-    client = NotebookClient(
-        notebook,
-        resources={"metadata": {"path": NOTEBOOKS}},
-        store_widget_state=False,
-        coalesce_streams=True,
-        extra_arguments=["--log-level=ERROR"],
-    )
-    client.execute(env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
-
-    for cell in cells:
-        if cell.metadata.get("jupyter", {}).get("source_hidden"):
-            cell.metadata.tags = ["hide-input"]
-        if cell.id in pages:
-            page = pages[cell.id]
-            title = f"Live figure {page.stem}"
-            attributes = f'class="nlkit-page" src="../figures/{page.name}" title="{title}" loading="lazy"'
-            frame = f"<iframe {attributes}></iframe>"
-            cell.outputs = [nbformat.v4.new_output("display_data", {"text/html": frame})]
-        if cell.cell_type == "markdown":
-            # Jupyter's anchors keep their capitals, and Sphinx's do not.
-            cell.source = re.sub(r"\.ipynb#[\w-]+", lambda link: link[0].lower(), cell.source)
-            # Sphinx would put a formula with a matrix in it into an environment that takes no tag.
-            cell.source = re.sub(
-                r"\$\$([^$]*\\\\[^$]*)\$\$", r"```{math}\n:nowrap:\n\\[\1\\]\n```", cell.source
-            )
-    title, _, rest = cells[0].source.partition("\n")
-    cells[0].source = f"{title}\n\n{invitation(path.name)}\n{rest}"
-    notebook.cells = cells
-    return notebook
+def front_page():
+    """The README, but with a figure first and the commands last."""
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    opening, commands, rest = re.fullmatch(r"# nlkit\n(.*?)!\[.*?\n(.*?)(## .*)", readme, re.DOTALL).groups()
+    figure = front_figure(SITE / "figures" / "front.html")
+    return FRONT.format(figure=figure, opening=opening, commands=commands, rest=rest)
 
 
 def contents():
@@ -98,7 +95,7 @@ def contents():
     parts = {
         "The paper": [entry for entry in chapters if entry < FIRST_BEYOND_THE_PAPER],
         "Beyond the paper": [entry for entry in chapters if entry >= FIRST_BEYOND_THE_PAPER],
-        "Manual": [*pages, "CHANGELOG.md", "reference.md"],
+        "Manual": ["python.md", *pages, "CHANGELOG.md", "reference.md"],
     }
     tables = (
         ["```{toctree}", ":hidden:", f":caption: {caption}", *names, "```"]
@@ -107,30 +104,34 @@ def contents():
     return "".join("\n" + "\n".join(table) + "\n" for table in tables)
 
 
-def build(source):
-    shutil.rmtree(SITE, ignore_errors=True)
-    (SITE / "figures").mkdir(parents=True)
-    (source / "notebooks").mkdir(parents=True)
+def write_sources(source):
+    for folder in (SITE / "figures", source / "notebooks", source / "reference"):
+        folder.mkdir(parents=True)
+    shutil.copytree(NOTEBOOKS, SITE / "downloads", ignore=shutil.ignore_patterns(".*", "*.toml"))
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(SITE / "downloads"), versions=["standard"])
+
+    repository = runpy.run_path(str(ROOT / "docs" / "conf.py"))["repository"]
+    binder = repository and f"https://mybinder.org/v2/gh{urlparse(repository).path}/HEAD"
     paths = sorted(NOTEBOOKS.glob("*.ipynb"))
     with ProcessPoolExecutor(max_workers=2) as pool:
-        for path, notebook in zip(
-            paths, pool.map(chapter, paths, [SITE / "figures"] * len(paths)), strict=True
-        ):
+        chapters = pool.map(partial(chapter, figures=SITE / "figures", binder=binder), paths)
+        for path, notebook in zip(paths, chapters, strict=True):
             nbformat.write(notebook, source / "notebooks" / path.name)
+
     shutil.copytree(ROOT / "docs", source / "docs")
     shutil.copy(ROOT / "CHANGELOG.md", source)
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    (source / "README.md").write_text(readme + contents(), encoding="utf-8")
-    (source / "reference.md").write_text(reference(), encoding="utf-8")
+    texts = {"README.md": front_page() + contents(), "python.md": PYTHON.format(wheel=Path(wheel).name)}
+    for path in ROOT.glob("docs/*.md"):
+        texts[f"docs/{path.name}"] = with_links(path.read_text(encoding="utf-8"))
+    for name, text in (texts | reference()).items():
+        (source / name).write_text(text, encoding="utf-8")
 
-    options = [
-        "--quiet",
-        "--fail-on-warning",
-        "--conf-dir",
-        ROOT / "docs",
-        "--doctree-dir",
-        source / ".doctrees",
-    ]
+
+def build(source):
+    shutil.rmtree(SITE, ignore_errors=True)
+    write_sources(source)
+    options = ["--quiet", "--fail-on-warning", "--conf-dir", ROOT / "docs"]
+    options += ["--doctree-dir", source / ".doctrees"]
     output = source.parent / "html"  # myst-nb leaves a folder of its own beside this one
     status = build_main([*map(str, options), str(source), str(output)])
     if status == 0:

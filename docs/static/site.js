@@ -1,5 +1,29 @@
+const frames = () => [...document.querySelectorAll("iframe.nlkit-page")];
+
 // Each figure's page reports its height, so that its frame never scrolls.
 addEventListener("message", ({ source, data }) => {
-  const frame = [...document.querySelectorAll("iframe.nlkit-page")].find((one) => one.contentWindow === source);
+  const frame = frames().find((one) => one.contentWindow === source);
   if (frame && data.nlkitHeight > 0) frame.style.height = `${data.nlkitHeight}px`;
+});
+
+// In return it is told how much of it lies above the window, or under the bar at the top.
+addEventListener("scroll", () => {
+  const bar = document.querySelector(".bd-header-article")?.getBoundingClientRect().bottom ?? 0;
+  for (const frame of frames()) {
+    frame.contentWindow.postMessage({ nlkitHidden: Math.max(bar - frame.getBoundingClientRect().top, 0) }, "*");
+  }
+});
+
+addEventListener("load", () => {
+  // The site does not know its own address until it is read.
+  for (const link of document.querySelectorAll("a.nlkit-address")) link.textContent = link.href;
+
+  const widths = new ResizeObserver((entries) => {
+    for (const { target } of entries) {
+      const isWide = target.scrollWidth > target.clientWidth + 4;
+      requestAnimationFrame(() => target.classList.toggle("nlkit-wide", isWide));
+    }
+  });
+  const scrolling = "div.math, div.cell_output, .pst-scrollable-table-container";
+  for (const box of document.querySelectorAll(scrolling)) widths.observe(box);
 });

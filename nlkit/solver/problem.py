@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
@@ -74,7 +75,8 @@ class Problem:
     @property
     def ranged(self) -> bool:
         """Whether it has inequalities, which Newton's method cannot take."""
-        return self.limits is not None or len(self._points) < len(self.targets)
+        is_limited = self.limits is not None and any(np.isfinite(limit).any() for limit in self.limits)
+        return is_limited or len(self._points) < len(self.targets)
 
     def with_orders(self, orders: tuple[int, ...]) -> "Problem":
         """The same problem with longer links added, or with its longest taken away."""

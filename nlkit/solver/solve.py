@@ -85,16 +85,16 @@ def solve(
     start: P stiffnesses, or a lattice, to stay near.
     limits: (least, greatest) stiffness; each is a number, one for each order, or None.
 
-    Springs, and beams with `positive`, can be "impossible". A failure is "undecided" for custom models, for
-    beams with derivatives or with a lambda off both the unit circle and the real axis, and for springs with
-    a curvature but no velocity. Targets that contradict each other are always "impossible".
+    Springs, and beams with `positive`, can be "impossible". A failure may be only "undecided" for custom
+    models, for beams with derivatives or with a lambda off both the unit circle and the real axis, and for
+    springs with a curvature but no velocity. Targets that contradict each other are always "impossible".
 
     >>> nl.solve(nl.Spring(), [nl.Target(np.pi / 4, 2.0), nl.Target(np.pi / 2, 2.0)], order=(1, 3))
     Design('solved', Lattice(Spring(mass=1.0), [1, 0, 1]))
     """
     problem = Problem(model, targets, order, positive, limits)
     near = None if start is None else problem.checked_start(start)
-    if problem.ranged:
+    if problem.ranged:  # a Bound, a Gap or limits: inequalities, which the paper does not have
         return design_for(problem, finish(decide(problem, near)))
 
     # The paper's method. Only if it fails is anything else needed.

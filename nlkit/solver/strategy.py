@@ -2,6 +2,9 @@
 
 That can take long. So each function here is a generator that pauses before each step, and a live figure can
 put the rest off, or abandon it. Ranges have no quick first attempt, and come here at once.
+
+The search divides the angles that the modes may have into *boxes*. A box's *relaxed* beta meets its linear
+inequalities, and is a start. A lattice *floats* if it has no ground, and so can move rigidly.
 """
 
 from collections.abc import Iterator

@@ -79,7 +79,9 @@ def test_a_full_mass_matrix_is_only_a_change_of_coordinates():
 
 
 def test_wavenumbers_of_even_orders_only():
-    assert nl.Lattice(BEAM, [0, 1]).wavenumbers(1) == pytest.approx([0.8537, 2.2879], abs=1e-4)
+    found = nl.Lattice(BEAM, [0, 1]).wavenumbers(1)
+    assert [float(exact_frequencies([0, 1], kappa)[0]) for kappa in found] == pytest.approx([1, 1])
+    assert found.sum() == pytest.approx(np.pi)
 
 
 def test_wavenumbers_include_a_band_edge_once():

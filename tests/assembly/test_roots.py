@@ -10,6 +10,7 @@ FIG_5A = nl.Lattice(BEAM, [0.5855, 0.0625, 4.4422])
 
 
 def test_known_roots():
+    """The values are roots of the determinant, as the last line confirms in 150 digits."""
     expected = [
         -0.818746,
         0.244459 + 0.576044j,
@@ -21,6 +22,7 @@ def test_known_roots():
     lam = FIG_5A.propagation_constants(6.5)
     assert np.abs(lam[:, None] - expected).min(axis=0).max() < 1e-6
     assert np.abs(lam) == pytest.approx(np.abs(expected), abs=1e-6)
+    assert exact_moduli(FIG_5A.beta, 6.5) == pytest.approx(np.abs(expected), abs=1e-6)
 
 
 @pytest.mark.parametrize(

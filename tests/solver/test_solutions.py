@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import nlkit as nl
-from tests.references import cases, exact_frequencies, timoshenko
+from tests.references import cases, exact_frequencies, exact_miss, timoshenko
 
 BEAM = nl.Beam(0.06)
 
@@ -13,6 +13,9 @@ def test_every_solution_is_listed(case):
     assert solutions.complete
     assert np.array([one.beta for one in solutions.lattices]) == pytest.approx(
         np.array(sorted(case["solutions"])), rel=1e-6
+    )
+    assert (
+        max(exact_miss(nl.Lattice(case["model"], beta), case["targets"]) for beta in case["solutions"]) < 1e-8
     )
 
 

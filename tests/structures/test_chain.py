@@ -191,6 +191,7 @@ def test_bad_input(call, cause):
 
 def test_a_long_cantilever_keeps_its_slowest_modes_and_refuses_what_rounding_would_spoil():
     omega = nl.Chain(nl.Beam(1e-6), np.ones((300, 1)), fixed=[0]).modes().omega
+    # A uniform cantilever's wavenumbers times its length are the roots of cos x cosh x = -1.
     assert omega[:2] == pytest.approx((np.array([1.8751, 4.6941]) / 299.5) ** 2, rel=1e-3)
     assert np.count_nonzero(nl.Chain(BEAM, np.ones((300, 1))).modes().omega == 0) == 2
     assert nl.Chain(BEAM, np.ones((501, 1)), fixed=[0]).response(0.0, -1)[-1, 0] == pytest.approx(

@@ -98,6 +98,7 @@ def test_scaling_there_and_back():
 
 
 def test_resonances_are_those_of_a_clamped_beam():
+    """The two numbers are the first roots of cos x cosh x = 1."""
     root = np.sqrt(70e9 * 1.138e-3**2 / 12 / 2700) / 0.12**2 / (2 * np.pi)
     assert SCALED.resonances_hz(2)[2] == pytest.approx([4.730041**2 * root, 7.853205**2 * root], rel=1e-6)
 

@@ -8,5 +8,6 @@ attempts           Newton from several starts, and tidying up after a success or
 
 A *link* is one spring or beam of order p. Throughout, `links` is a model's table of them (`assembly.links`),
 and beta is (L,), one stiffness for each. The *ground* is any stiffness that beta does not scale.
+A *cell* repeats several unlike nodes. A *frozen* wave decays at omega = 0: it is a static deformation.
 K stands for M^(-1/2) K M^(-1/2), so the mass matrix is the identity and a mode Phi has length 1.
 """

@@ -8,7 +8,7 @@ the floor sink until the targets can be met above it.
 minimiser. So it becomes one more unknown m: minimise m, subject to every error being at most m.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..._checks import Array
 from .equations import TOLERANCE, Equations
 from .newton import damped_newton, influence, newton
 
-_HEIGHTS = 10.0 ** -np.arange(1, 7)
+SINKING = 10.0 ** -np.arange(1, 7)  # the heights of the floors to try in turn
 
 
 class Attempts:
@@ -73,11 +73,6 @@ def without_rounding(beta: Array, typical: float, is_solution: Callable[[Array],
     return beta
 
 
-def sinking_floors(unit: Array, heights: Array = _HEIGHTS) -> Iterator[Array]:
-    """The floors to try in turn: by default from a tenth of `unit` down to a millionth."""
-    return (height * unit for height in heights)
-
-
 def _strictly_positive(equations: Equations, beta: Array) -> Array:
     """A solution with its zero stiffnesses raised: all at once if possible, and else one at a time."""
     if (beta > 1e-6 * equations.size).all():
@@ -98,7 +93,7 @@ def _strictly_positive(equations: Equations, beta: Array) -> Array:
 
     all_and_then_each_zero = [np.ones(count), *np.eye(count)[beta == 0]]
     for which in all_and_then_each_zero:
-        for floor in sinking_floors(beta_unit * which):
+        for floor in np.outer(SINKING, beta_unit * which):
             attempts.floor = np.maximum(gained, floor)
             raised = attempts.solution_from(beta)
             # A low floor could hide within the tolerance, so more than that is asked.

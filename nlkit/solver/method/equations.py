@@ -6,7 +6,8 @@ side, so that all are of one size:
     residual = omega² / omega_target² - 1        d residual / d beta_l = Phi^H K_l Phi / omega_target²
 
 The derivative is the energy of the mode Phi in link l, by Rayleigh's principle. That is `_frequency_rows`;
-the other kinds of row serve targets for a velocity or a curvature, and for an evanescent wave.
+the other kinds of row serve targets for a velocity or a curvature, and for an evanescent wave. For the
+paper's own two models, `springs_and_beams` writes the same residuals in closed form.
 
 Residuals steer the search, but only the *miss* judges a lattice: its largest relative error.
 """
@@ -32,10 +33,7 @@ the sum of their sizes."""
 
 
 class Equations:
-    """Residuals in beta that vanish on the conditions. Each is about twice a relative error in omega.
-
-    Plain springs and beams have quicker subclasses, in `springs_and_beams`.
-    """
+    """Residuals in beta that vanish on the conditions. Each is about twice a relative error in omega."""
 
     linear = False
     """Whether the residuals are linear in beta."""

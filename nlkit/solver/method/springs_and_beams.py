@@ -113,14 +113,16 @@ class SpringEquations(ClosedForm):
 class BeamEquations(ClosedForm):
     """A target says that omega² is an eigenvalue of the 2 by 2 matrix K(kappa) = sum beta_p K_p. So
 
-        S(beta) = sum beta_p S_p - S_0        with S_p = K_p / omega² and S_0 = 1
+        S(beta) = sum beta_p S_p - S_0        with S_p = K_p / omega², and S_0 the identity
 
     is singular: it is zero on some mode (cos t, -sin t). Its other eigenvalue is positive on the acoustic
     branch, and negative on the optical one.
 
-    In full, S_p = s [[u², uv], [uv, v² + g e²]] and S_0 = diag(1, g), with `BeamLinks`' u, v and e
-    over omega. For a travelling wave s = g = 1. For a real lambda, one of u and v is imaginary; negating the
-    second row makes the matrix real and symmetric again, with g = -1 and s the sign of u².
+    In full, S_p = [[u², uv], [uv, v² + e²]], with `BeamLinks`' u, v and e over omega. Before that division,
+    the paper's alpha, gamma / sqrt(mu) and delta / mu are the sums of beta_p times these three entries.
+
+    For a real lambda, one of u and v is imaginary. Negating the second row makes the matrix real again:
+    S_p = s [[u², uv], [uv, v² + g e²]] and S_0 = diag(1, g), with g = -1 and s the sign of u².
 
     Arrays are [condition, link] or [condition].
     """
@@ -161,17 +163,17 @@ class BeamEquations(ClosedForm):
     def linearise(self, beta: Array) -> tuple[Array, Array]:
         """The residual is the eigenvalue of S that should be zero: mode^T S mode."""
         angle = self.angles(beta)
-        rows, limits = self.between(angle, angle)
-        residual = rows @ beta - limits
+        rows, in_mass = self.between(angle, angle)
+        residual = rows @ beta - in_mass
         if self.travelling.all():
             return residual, rows
         size_of_shares = np.where(self.travelling, 0.0, np.abs(rows) @ np.abs(beta))
         weight = self.weights(size_of_shares, self.owner)
         return weight * residual, weight[:, None] * rows
 
-    def angles(self, beta: Array, levels: Array | float = 1.0, sign: Array | None = None) -> Array:
+    def angles(self, beta: Array, factors: Array | float = 1.0, sign: Array | None = None) -> Array:
         """t of the least eigenvalue of sign S; without signs, an evanescent wave takes the one nearest 0."""
-        trace, difference, coupling = self.of_links @ beta - self.of_mass * levels
+        trace, difference, coupling = self.of_links @ beta - self.of_mass * factors
         if sign is None:
             sign = np.where(self.travelling, self.branch_sign, np.copysign(1, trace))
         return np.arctan2(sign * coupling, sign * difference) / 2

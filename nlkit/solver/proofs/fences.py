@@ -95,13 +95,13 @@ class BeamFence:
         return low, high
 
     def inequalities(self, box: Box) -> tuple[Array, Array]:
-        """rows (k, m, L) and limits (k, m): every solution in the box has rows @ beta >= limits.
+        """rows (k, m, L) and right_sides (k, m): every solution in the box has rows @ beta >= right_sides.
 
-        They allow for rounding and for the tolerance. The limits of a point's are proportional to its omega².
+        They allow for rounding and for the tolerance. A point's right sides are proportional to its omega².
         """
         left = (1 - _LEFT_PLACES) * box.low + _LEFT_PLACES * box.high
         right = (1 - _RIGHT_PLACES) * box.low + _RIGHT_PLACES * box.high
-        rows, limits = self.equations.between(left, right)
+        rows, right_sides = self.equations.between(left, right)
         slack = self._rounding(left, right)
         if not self.equations.travelling.all():
             # No mode in the arc has a larger share than the first of these, nor than the matrix's own size.
@@ -112,13 +112,13 @@ class BeamFence:
             )
             slack += np.where(self.equations.travelling[:, None], 0.0, SHARE_SLACK * largest_share)
         sense = _SENSES * box.sign
-        return sense[..., None] * rows + slack, sense * limits - SLACK * self.equations.level
+        return sense[..., None] * rows + slack, sense * right_sides - SLACK * self.equations.level
 
-    def split(self, box: Box, beta: Array, levels: Array) -> tuple[float, list[Box]]:
+    def split(self, box: Box, beta: Array, factors: Array) -> tuple[float, list[Box]]:
         """How far beta is from a solution with each omega² times its level, and tighter boxes, if any."""
-        angle = self.equations.angles(beta, levels, box.sign)
-        rows, limits = self.equations.between(angle, angle)
-        distance = np.abs(rows @ beta / levels - limits)
+        angle = self.equations.angles(beta, factors, box.sign)
+        rows, right_sides = self.equations.between(angle, angle)
+        distance = np.abs(rows @ beta / factors - right_sides)
         # Halve the arc of a target that is badly missed and still has room to shrink.
         width = box.high - box.low
         worst = int(np.argmax((distance + 1e-9) * np.sqrt(np.abs(width))))
@@ -129,13 +129,13 @@ class BeamFence:
     def tangent(self, beta: Array, sign: int) -> Inequality:
         """The first condition as a convex floor (sign 1) or ceiling (-1), linearised at beta."""
         angle = self.equations.angles(beta)
-        rows, limits = self.inequalities(Box(angle, angle, self.equations.branch_sign))
-        return Inequality(rows[0, 0], limits[0, 0])
+        rows, right_sides = self.inequalities(Box(angle, angle, self.equations.branch_sign))
+        return Inequality(rows[0, 0], right_sides[0, 0])
 
     def chord(self, box: Box) -> Inequality:
         """The first condition's. Over at most a right angle it also holds where S is not semidefinite."""
-        rows, limits = self.inequalities(box)
-        return Inequality(rows[-1, 0], limits[-1, 0])
+        rows, right_sides = self.inequalities(box)
+        return Inequality(rows[-1, 0], right_sides[-1, 0])
 
     def holds_no_other(self, box: Box, solution: Array) -> bool:
         """Whether a square problem provably has no second solution in the box."""
@@ -178,25 +178,25 @@ class SpringFence:
     def inequalities(self, box: Box) -> tuple[Array, Array]:
         """Each equation as a floor, and then as a ceiling."""
         rows = np.array([self.equations.matrix, -self.equations.matrix]) + self._matrix_slack
-        limits = np.array([self.equations.goal, -self.equations.goal]) - self._goal_slack
-        return rows, limits
+        right_sides = np.array([self.equations.goal, -self.equations.goal]) - self._goal_slack
+        return rows, right_sides
 
-    def split(self, box: Box, beta: Array, levels: Array) -> tuple[float, list[Box]]:
+    def split(self, box: Box, beta: Array, factors: Array) -> tuple[float, list[Box]]:
         return 0.0, []
 
     def tangent(self, beta: Array, sign: int) -> Inequality:
-        rows, limits = self.inequalities(next(self.root_boxes()))
+        rows, right_sides = self.inequalities(next(self.root_boxes()))
         side = 0 if sign > 0 else 1
-        return Inequality(rows[side, 0], limits[side, 0])
+        return Inequality(rows[side, 0], right_sides[side, 0])
 
     def holds_no_other(self, box: Box, solution: Array) -> bool:
         return condition_number(self.equations.matrix * np.maximum(self.equations.size, solution)) < 1e11
 
     def impossible_at_any_sign(self) -> bool:
         """Whether there is a proof that negative stiffnesses do not help either."""
-        limits = np.array([self.equations.goal, -self.equations.goal]) - self._goal_slack
+        _, right_sides = self.inequalities(next(self.root_boxes()))
         reachable = self.equations.matrix.any(axis=1)
-        if (limits[:, ~reachable] > 0).any():
+        if (right_sides[:, ~reachable] > 0).any():
             return True  # no spring has any effect on that equation
 
         norms = np.linalg.norm(self.equations.matrix, axis=0)
@@ -210,8 +210,8 @@ class SpringFence:
         if least_gain <= 0:
             return False
         rows = np.block([[matrix + slack, slack - matrix], [slack - matrix, matrix + slack]])
-        bounds = np.full(rows.shape[1], 2 * np.linalg.norm(limits) / least_gain)
-        return feasible_point(rows, limits[:, reachable].ravel(), bounds) is None
+        bounds = np.full(rows.shape[1], 2 * np.linalg.norm(right_sides) / least_gain)
+        return feasible_point(rows, right_sides[:, reachable].ravel(), bounds) is None
 
 
 Fence = BeamFence | SpringFence

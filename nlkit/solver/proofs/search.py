@@ -73,19 +73,19 @@ class Search(ABC, Generic[B]):
 class TargetSearch(Search[Box]):
     """If it ends `exhaustive`, the equations have no solution but those that were put in `known`.
 
-    `levels` are factors on the conditions' omega², up to which a solution may reach.
+    A solution may reach up to `factors` times the conditions' omega².
     """
 
-    def __init__(self, fence: Fence, levels: Array | None = None):
+    def __init__(self, fence: Fence, factors: Array | None = None):
         equations = fence.equations
         work_per_box = len(equations.links) * len(equations.omega)
         super().__init__(min(_MOST_BOXES, 1_000_000 // work_per_box + 1))
         self.fence = fence
         self.equations = equations
         self.known: list[Array] = []
-        self._levels = np.ones(len(equations.omega)) if levels is None else levels
+        self._factors = np.ones(len(equations.omega)) if factors is None else factors
         # The unknowns are beta / size. No link alone may overshoot a target, which bounds most of them.
-        overshoot = (equations.overshoot / self._levels[:, None]).max(axis=0) * equations.size
+        overshoot = (equations.overshoot / self._factors[:, None]).max(axis=0) * equations.size
         unbounded = np.full_like(overshoot, np.inf)
         self._bounds = np.divide(1 + SLACK, overshoot, out=unbounded, where=overshoot > 1e-300)
 
@@ -93,26 +93,26 @@ class TargetSearch(Search[Box]):
         return self.fence.root_boxes()
 
     def _relax(self, box: Box) -> Array | None:
-        rows, limits = self._inequalities(box)
-        point = feasible_point(rows, limits.ravel(), self._bounds)
+        rows, right_sides = self._inequalities(box)
+        point = feasible_point(rows, right_sides.ravel(), self._bounds)
         return None if point is None else point * self.equations.size
 
     def _tighten(self, box: Box, point: Array) -> tuple[float, Sequence[Box]]:
-        return self.fence.split(box, point, self._levels)
+        return self.fence.split(box, point, self._factors)
 
     def _is_settled(self, box: Box) -> bool:
         return any(self.fence.holds_no_other(box, solution) for solution in self.known)
 
     def _inequalities(self, box: Box) -> tuple[Array, Array]:
-        """rows (k m, L) for the unknowns beta / size, and limits (k, m)."""
-        rows, limits = self.fence.inequalities(box)
-        return (rows * self.equations.size).reshape(limits.size, -1), limits
+        """rows (k m, L) for the unknowns beta / size, and right_sides (k, m)."""
+        rows, right_sides = self.fence.inequalities(box)
+        return (rows * self.equations.size).reshape(right_sides.size, -1), right_sides
 
 
 class ReachSearch(TargetSearch):
     """The last condition's omega² may be anything from `low` to `high` times its own.
 
-    That factor is one more unknown, after beta. The inequalities stay linear, since their limits are
+    That factor is one more unknown, after beta. The inequalities stay linear, since their right_sides are
     proportional to it.
     """
 
@@ -121,13 +121,13 @@ class ReachSearch(TargetSearch):
         self._low, self._high = low, high
 
     def _relax(self, box: Box) -> Array | None:
-        rows, limits = self._inequalities(box)
-        is_free = self.equations.owner == len(self._levels) - 1
-        free_limits = np.where(is_free, limits, 0.0).ravel()
-        fixed_limits = np.where(is_free, 0.0, limits).ravel()
+        rows, right_sides = self._inequalities(box)
+        is_free = self.equations.owner == len(self._factors) - 1
+        free_sides = np.where(is_free, right_sides, 0.0).ravel()
+        fixed_sides = np.where(is_free, 0.0, right_sides).ravel()
         at_least_low = np.append(np.zeros(rows.shape[1]), 1)
-        rows = np.vstack([np.column_stack([rows, -free_limits]), at_least_low])
-        point = feasible_point(rows, np.append(fixed_limits, self._low), np.append(self._bounds, self._high))
+        rows = np.vstack([np.column_stack([rows, -free_sides]), at_least_low])
+        point = feasible_point(rows, np.append(fixed_sides, self._low), np.append(self._bounds, self._high))
         if point is None:
             return None
         return np.append(point[:-1] * self.equations.size, max(point[-1], self._low, 1e-60))
@@ -136,7 +136,7 @@ class ReachSearch(TargetSearch):
         return point[:-1]
 
     def _tighten(self, box: Box, point: Array) -> tuple[float, Sequence[Box]]:
-        return self.fence.split(box, point[:-1], np.append(self._levels[:-1], point[-1]))
+        return self.fence.split(box, point[:-1], np.append(self._factors[:-1], point[-1]))
 
 
 def worth_newton(box_number: int) -> bool:

@@ -3,8 +3,8 @@
 A `Bound` or a `Gap` puts floors and ceilings, its *sides*, on a branch over a range of kappa. The *excess*
 at a place is the relative error by which the branch lies on the wrong side there.
 
-A range has infinitely many places, and a descent sees only a few points of it. So a *climb* descends, finds
-the true worst places of the answer, adds them to the points, and descends again.
+A range has infinitely many places, and an optimiser sees only a few points of it. So a *climb* improves the
+lattice at those, finds its true worst places, adds them to the points, and goes on.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -17,7 +17,7 @@ from ...assembly.bands import squared_frequencies
 from ...assembly.links import Links, bloch, null_vectors
 from ...assembly.models import Model
 from ...assembly.waves import wavenumbers
-from ..method.attempts import least_cost, sinking_floors, without_rounding
+from ..method.attempts import least_cost, without_rounding
 from ..method.equations import TOLERANCE, Equations
 from ..method.springs_and_beams import equations_for
 from ..method.targets import Condition, Target, conditions_of
@@ -121,7 +121,7 @@ class Climber:
         if beta.all():
             return beta
         allowed = self.allowed
-        for floor in sinking_floors(self._guess, heights=np.array([1e-2, 1e-4])):
+        for floor in np.outer([1e-2, 1e-4], self._guess):
             self.allowed = allowed._replace(least=allowed.clip(floor))
             self.best_miss = np.inf
             raised = yield from self.solution_from(beta)

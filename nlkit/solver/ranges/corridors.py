@@ -103,11 +103,11 @@ class CorridorSearch(Search[_Case]):
         always_true = Inequality(np.zeros(len(self.links)), -1.0)  # so that the list is never empty
         inequalities = [always_true, *self.cuts, *(arc.chord for arc in case.arcs)]
         if self.targets is not None:
-            rows, limits = self.targets.inequalities(case.of_targets)
-            inequalities += map(Inequality, rows.reshape(limits.size, -1), limits.ravel())
+            rows, right_sides = self.targets.inequalities(case.of_targets)
+            inequalities += map(Inequality, rows.reshape(right_sides.size, -1), right_sides.ravel())
         rows = np.array([inequality.row for inequality in inequalities])
-        limits = np.array([inequality.limit for inequality in inequalities])
-        scaled = feasible_point(rows * self.size, limits, self.bounds / self.size)
+        right_sides = np.array([inequality.limit for inequality in inequalities])
+        scaled = feasible_point(rows * self.size, right_sides, self.bounds / self.size)
         return None if scaled is None else scaled * self.size
 
     def _tighten(self, case: _Case, beta: Array) -> tuple[float, Sequence[_Case]]:

@@ -149,7 +149,7 @@ class Shortfall(NamedTuple):
     """
 
     excess: float
-    owner: int  # the place of the requirement in the list
+    owner: int  # the index of the requirement in the list
     kind: Literal["floor", "ceiling", "decay"]
     place: float
     found: float

@@ -123,6 +123,8 @@ class Live:
         and so does the control that `sweep` names: a slider, a choice, or `Targets` for its first omega. By
         default that is the first such control.
         """
+        if self not in self._open:
+            raise ValueError("this figure is closed, since its cell was run again; save the new one")
         suffix = Path(path).suffix.lower()
         if suffix not in (".pdf", ".svg", ".png", ".html"):
             raise ValueError(
@@ -168,8 +170,8 @@ class Live:
         self.canvas = Canvas()
         self.canvas.channel.observe(self._on_pointer, "pointer")
         self.canvas.channel.on_msg(self._on_message)
-        sliders = widgets.HBox(list(self.controls.values()), layout={"flex_flow": "row wrap"})
-        self.box = widgets.VBox([self.canvas, self._toolbar.row, sliders, self._toolbar.downloads])
+        self._sliders = widgets.HBox(list(self.controls.values()), layout={"flex_flow": "row wrap"})
+        self.box = widgets.VBox([self.canvas, self._toolbar.row, self._sliders, self._toolbar.downloads])
         self.box.add_class("nlkit-figure")
 
     def _replace_earlier(self) -> None:
@@ -326,7 +328,7 @@ class Live:
         while True:
             states = self._states()
             with self._setting(), ExitStack() as unseen:
-                for widget in jupyter.family(self.box.children[2]):
+                for widget in jupyter.family(self._sliders):
                     unseen.enter_context(widget.hold_sync())
                 unseen.callback(self._restore, states)
                 self._set(values)

@@ -14,10 +14,11 @@ async function prepare([frame]) {
 }
 await Promise.all([...data.states, ...data.presets.map(([, state]) => state)].map(prepare));
 
-const figure = new FigureView(element("div", document.body), data.palettes, { resized() {} });
-const toolbar = element("div", document.body, { className: "nlkit-toolbar" });
+// The control comes first, where no status can push it about.
 const moves = data.states.length > 1;
 const row = element("label", document.body, { className: "nlkit-sweep", hidden: !moves });
+const figure = new FigureView(element("div", document.body), data.palettes, { resized() {} });
+const toolbar = element("div", document.body, { className: "nlkit-toolbar" });
 element("span", row, { textContent: data.labels[data.sweep] });
 const control = data.isChoice ? element("select", row) : element("input", row, { type: "range", max: data.states.length - 1 });
 const readout = element("output", row, { hidden: data.isChoice });
@@ -25,9 +26,12 @@ const hint = element("em", row, { textContent: "Press Reset to move this again."
 const others = element("p", document.body, { className: "nlkit-others" });
 if (data.isChoice) data.states.forEach(([, values], index) => control.add(new Option(values[data.sweep], index)));
 
+// Of several targets, only the first moves.
+const changing = (values) => values[data.sweep]?.split(/, (?=ω = )/)[0];
+
 function show([frame, values]) {
   figure.show(frame, frame.stock);
-  readout.textContent = control.ariaValueText = values[data.sweep];
+  readout.textContent = control.ariaValueText = changing(values);
   const fixed = values.map((value, index) => `${data.labels[index]}: ${value}`).filter((_, index) => !moves || index !== data.sweep);
   others.textContent = fixed.length ? `Fixed on this page. ${fixed.join("; ")}.` : "";
 }
@@ -59,3 +63,7 @@ choose(start);
 
 // A page that holds this one in a frame can then make that frame fit.
 new ResizeObserver(() => parent.postMessage({ nlkitHeight: document.body.offsetHeight }, "*")).observe(document.body);
+// It says in return how much of the frame has scrolled out of sight, so that the control can stay in sight.
+addEventListener("message", ({ source, data }) => {
+  if (source === parent && data.nlkitHidden >= 0) row.style.top = `${data.nlkitHidden}px`;
+});

@@ -53,18 +53,17 @@ def page_steps(
     if sweep is not None and sweep not in names:
         raise ValueError(f"sweep = {sweep!r} names no slider, choice or Targets; give one of {names}")
     sweep = sweep or next(iter(names), None)
-    now = {name: control.value for name, control in controls.items()}
     drawn = count()
 
-    def state(values: Values, frame: Frame) -> _State:
-        return _compressed(frame), [_in_words(control, values[name]) for name, control in controls.items()]
-
     def state_for(twin: View, values: Values) -> Steps[_State]:
-        fraction = next(drawn) / (len(presets) + _MOST_POSITIONS)
+        # Advice may name only what the page's one control can do.
+        twin.choices = lambda name: (stops or view.choices(name)) if name == sweep else ()
+        fraction = next(drawn) / (1 + len(presets) + _MOST_POSITIONS)
         taken = yield from yielding(fraction, finished(twin, values))
-        return state(taken, twin.frame())
+        in_words = [_in_words(control, taken[name]) for name, control in controls.items()]
+        return _compressed(twin.frame()), in_words
 
-    first = state(now, view.frame())
+    first = yield from state_for(view.twin(afresh=False), {})
     data: dict[str, Any] = {
         "labels": [getattr(control, "description", "") or name for name, control in controls.items()],
         "sweep": None if sweep is None else list(controls).index(sweep),
@@ -83,9 +82,9 @@ def page_steps(
     below: list[_State] = []
     above: list[_State] = []
     if sweep is not None and most > 1:
-        stops = stops or _positions(controls[sweep], most)
-        place = stops.index(now[sweep])
-        for side, outwards in [(below, stops[:place][::-1]), (above, stops[place + 1 :])]:
+        positions = stops or _positions(controls[sweep], most)
+        place = positions.index(controls[sweep].value)
+        for side, outwards in [(below, positions[:place][::-1]), (above, positions[place + 1 :])]:
             twin = view.twin(afresh=False)
             for value in outwards:
                 side.append((yield from state_for(twin, {sweep: value})))
@@ -106,20 +105,23 @@ def _positions(control: widgets.Widget, most: int) -> list[Any]:
         target, *others = control.value
         _, _, slider = control.children[0].children
         low, high = np.clip([0.5 * target.omega, 1.5 * target.omega], control.lowest, slider.max)
-        return [(replace(target, omega=omega), *others) for omega in _spread(slider, low, high, most)]
+        return [
+            (replace(target, omega=omega), *others)
+            for omega in _spread(slider, target.omega, low, high, most)
+        ]
     if isinstance(control, _SLIDERS):
-        return _spread(control, control.min, control.max, most)
+        return _spread(control, control.value, control.min, control.max, most)
     options = jupyter.choices_of(control)
     first = int(np.clip(options.index(control.value) - most // 2, 0, max(len(options) - most, 0)))
     return options[first : first + most]
 
 
-def _spread(slider: widgets.Widget, low: float, high: float, most: int) -> list[Any]:
+def _spread(slider: widgets.Widget, now: float, low: float, high: float, most: int) -> list[Any]:
     """Evenly spaced steps of a slider. Its present value takes the place of the nearest."""
     steps = sorted({jupyter.snapped(slider, value) for value in np.linspace(low, high, most)})
     is_log = isinstance(slider, widgets.FloatLogSlider)
     values = [type(slider.value)(slider.base**step if is_log else step) for step in steps]
-    values[np.abs(np.array(values) - slider.value).argmin()] = slider.value
+    values[np.abs(np.array(values) - now).argmin()] = now
     return values
 
 

@@ -27,6 +27,10 @@ class Pointer:
         self._view = view
         self._controls = controls
         self._grips = grips
+        if any(
+            isinstance(controls.get(str(part)), widgets.FloatLogSlider) for grip in grips for part in grip
+        ):
+            raise ValueError("grips name a logarithmic slider, which no marker can drag; use a plain one")
 
     def markers(self) -> list[dict[str, Any]]:
         """As the browser needs them."""

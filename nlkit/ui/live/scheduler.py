@@ -141,5 +141,5 @@ def _collect(show: Callable[..., None], message: object, category: type, *place:
     texts = _collected.get()
     if texts is None:
         show(message, category, *place, **more)
-    elif issubclass(category, UserWarning):
+    elif not issubclass(category, DeprecationWarning):  # which is not for the reader
         texts.append(str(message))

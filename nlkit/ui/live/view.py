@@ -124,7 +124,7 @@ class View(Figure):
         A verdict that would hold up a move waits for the reader to rest. Until then the design is
         "undecided", and shown as pending.
         order="lowest" adds up to six orders to the default, until one works.
-        Panels named "bands" or "zoom" get the reach of targets[focus]: by default, the last that moved.
+        A panel "bands", and any "zoom" too, gets the reach of targets[focus]: by default, the last moved.
         """
         lowest = isinstance(order, str) and order == "lowest"
         problem = Problem(model, targets, None if lowest else order, positive, limits)  # type: ignore[arg-type]
@@ -219,7 +219,6 @@ class View(Figure):
         """A view to draw other frames on. Unless `afresh`, it knows the clicks and the last designs."""
         rows, height = self.arguments
         twin = View(*rows, height=height)
-        twin.choices = self.choices
         for name, panel in twin.panels.items():
             panel.visible = name in self
         if not afresh:

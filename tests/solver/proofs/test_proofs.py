@@ -66,9 +66,9 @@ def test_stiffnesses_may_differ_by_any_factor():
     assert nl.solve(SPRING, [Target(np.pi - 40j, 2 * np.cosh(20))], 2).status == "solved"
     targets = [Target(np.pi, 6), Target(3.14, 8)]
     (lattice,) = nl.all_solutions(BEAM, targets).lattices
-    assert (
-        lattice.beta == pytest.approx([0.75, 2175917451318.7305]) and exact_miss(lattice, targets[1:]) < 1e-8
-    )
+    # At pi, omega² = 48 beta_1. The second target is checked against the closed form in 60 digits.
+    assert lattice.beta[0] == pytest.approx(0.75) and lattice.beta[1] > 1e12
+    assert exact_miss(lattice, targets[1:]) < 1e-8
 
 
 def test_an_unbounded_unknown_needs_a_column_that_is_not_positive():

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 import nlkit as nl
 from nlkit import Bound, Gap, Target, ui
@@ -62,9 +63,19 @@ def test_planted_requirements_are_met_and_never_ruled_out():
 
 
 @pytest.mark.parametrize(
-    ("order", "best"), [(1, 0.5340), (2, 0.07776), (3, 0.009225), (4, 0.001428), (5, 0.0002511)]
+    ("order", "best"), [(1, 0.5340), (2, 0.07768), (3, 0.009225), (4, 0.001428), (5, 0.0002511)]
 )
 def test_the_flattest_branch(order, best):
+    """The values are the least ripple on a fine grid, which plain SLSQP finds again here."""
+    kappa = np.linspace(1.5, np.pi, 600)
+
+    def room(x):
+        error = nl.Lattice(BEAM, np.exp(x[1:])).frequencies(kappa)[:, 0] / 2 - 1
+        return np.append(x[0] - error, x[0] + error)
+
+    start = np.append(0.6, np.log(nl.solve(BEAM, flat_within(1.5 * best), order).lattice.beta))
+    least = minimize(lambda x: x[0], start, constraints={"type": "ineq", "fun": room}, tol=1e-10)
+    assert least.fun == pytest.approx(best, rel=1e-3)
     found = nl.optimize(BEAM, flat_within, 0.6, 0.0, order)
     assert_met(found.design)
     assert 0.99 * found.value <= found.limit <= best and found.value == pytest.approx(best, rel=0.01)
@@ -109,11 +120,15 @@ def test_limits_apply_to_targets_too():
     targets = nl.paper.DESIGNS["2a"].targets  # needs 0.067, 0.349, 0.453
     assert nl.solve(BEAM, targets, limits=(0.05, [1, 1, 0.5])).status == "solved"
     design = nl.solve(BEAM, targets, limits=(0.1, [1, 1, 1]))
-    assert (
-        design.status == "impossible"
-        and "at κ = 1.5, where 2 was asked" in design.message
-        and "order" in design.advice()
-    )
+    assert design.status == "impossible" and "at κ = 1.5, where 2 was asked" in design.message
+    # More links, each of at least 0.1, could only raise the branch further.
+    assert design.advice().startswith("No order up to 7 works")
+    assert {nl.solve(BEAM, targets, order, limits=(0.1, 1)).status for order in range(1, 8)} == {"impossible"}
+
+
+def test_empty_limits_are_no_limits():
+    targets = [Target(1, 1), Target(2, 5)]
+    assert nl.solve(nl.Spring(), targets, 1, positive=False, limits=(None, None)).status == "impossible"
 
 
 def test_springs_have_a_gap_above_their_band():

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 import nlkit as nl
 from tests.browser import (
+    KERNEL_IDLE,
     command,
     jupyter_lab,
     lab_page,
@@ -51,12 +52,13 @@ controls = {"omega": ui.slider("ω", 1.0, 0.5, 1.9), "frame": ui.slider("frame",
 ui.Live(draw, controls, "kernel browser")""",
     "slow": """
 interrupts = [KeyboardInterrupt]
+naps = [600]
 
 def count(last):
     for number in range(last + 1):
         if number == 3 and interrupts:
             raise interrupts.pop()  # where a kernel's interrupt lands
-        time.sleep(0.03)
+        time.sleep(naps.pop() if number == 20 and naps else 0.03)
         yield number
 
 def draw(view, last, file, thickness, option):
@@ -238,18 +240,21 @@ def test_interrupted_work_says_so_and_resumes(fresh):
     expect(figure.status).to_contain_text("counted to 6")
 
 
-def test_a_real_interrupt_never_freezes_a_figure_or_passes_for_the_end(fresh, page):
-    """It may land in the work or between two slices, and some kernels keep it from widgets altogether."""
+def test_a_real_interrupt_stops_a_figure_that_would_work_for_ten_minutes(fresh, page):
     figure = fresh("slow")
     figure.type("last", 70)
-    expect(figure.status).to_contain_text(re.compile(r"counted to [1-4]\dt|Interrupted"))
+    expect(figure.status).to_contain_text(re.compile("counted to 19|Interrupted"))
+    if "Interrupted" in figure.status.inner_text():  # the staged one, if no other test has spent it
+        figure.press("Resume")
+        expect(figure.status).to_contain_text("counted to 19")
+    page.wait_for_function(KERNEL_IDLE.replace("idle", "busy"))
+    page.wait_for_timeout(500)
     page.evaluate(
         "async () => { await jupyterapp.shell.currentWidget.sessionContext.session.kernel.interrupt(); }"
     )
-    figure.rest()
-    if "Interrupted" in figure.status.inner_text():
-        expect(figure.status).to_contain_text("counted to None")
-        figure.press("Resume")
+    expect(figure.status).to_contain_text("Interrupted")
+    expect(figure.status).to_contain_text("counted to None")
+    figure.press("Resume")
     expect(figure.status).to_contain_text("counted to 70")
 
 

@@ -357,3 +357,15 @@ def test_the_stored_picture_has_the_status_lines():
     (one, metadata), (other, _) = picture("The gap holds 4 states."), picture("The gap holds 2 states.")
     assert one["image/png"] != other["image/png"]
     assert "The gap holds 4 states." in metadata["image/png"]["alt"]
+
+
+def test_a_logarithmic_slider_is_no_grip():
+    with pytest.raises(ValueError, match="logarithmic"):
+        ui.Live(lambda view, x: None, {"x": widgets.FloatLogSlider()}, "a", grips=[("x", 0)])
+
+
+@pytest.mark.filterwarnings("always")
+def test_numpys_warnings_show_under_the_figure():
+    live = ui.Live(lambda view: np.sqrt(-np.ones(1)), {}, "a")
+    assert "invalid value" in live.status
+    live.close()

@@ -189,3 +189,14 @@ def test_the_buttons_page_is_slow_work_and_moves_what_was_last_moved(live):
     front.press("Stop")
     assert not live.is_busy
     assert b'"sweep": 1,' in front.download("figure.html")
+
+
+def test_a_page_can_be_saved_after_a_targets_slider_has_moved(tmp_path):
+    targets = ui.Targets([nl.Target(1.0, 2.0)], top=10)
+    live = ui.Live(lambda view, targets: view.say(targets[0].omega), {"targets": targets}, "a")
+    targets.children[0].children[2].set_state({"value": 3.3000000000000003})
+    live.save(tmp_path / "page.html")
+    assert "ω = 3.3 at".encode("unicode_escape") in (tmp_path / "page.html").read_bytes()
+    live.close()
+    with pytest.raises(ValueError, match="closed"):
+        live.save(tmp_path / "page.html")
