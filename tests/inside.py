@@ -1,5 +1,7 @@
 """The one place in which the tests and the tools reach nlkit's private names."""
 
+from copy import deepcopy
+
 import ipywidgets as widgets
 
 from nlkit import _cli as cli
@@ -135,6 +137,6 @@ def page_of_a_still(figure):
     """A figure without controls, painted by the browser so that it fits any width and any theme."""
 
     def draw(view):
-        view.panels, view.shares, view.heights = figure.panels, figure.shares, figure.heights
+        view.panels, view.shares, view.heights = deepcopy(figure.panels), figure.shares, figure.heights
 
     return page_of(ui.Live(draw, {}, "a"), None)

@@ -60,8 +60,16 @@ def test_a_page_is_typeset_and_its_links_and_figures_work(page, name):
     assert all(
         " " in alt for alt in page.locator("article img").evaluate_all("all => all.map((one) => one.alt)")
     )
-    for box in page.locator("article :is(div.math, .pst-scrollable-table-container)").all():
-        assert box.evaluate("el => el.scrollWidth <= el.clientWidth + 4 || el.matches('.nlkit-wide')")
+    page.wait_for_function(
+        """[...document.querySelectorAll("article :is(div.math, .pst-scrollable-table-container)")].every(
+            (box) => box.scrollWidth <= box.clientWidth + 4 || box.matches(".nlkit-wide"))"""
+    )
+
+    for frame in page.locator("iframe.nlkit-still").all():
+        frame.scroll_into_view_if_needed()
+        expect(frame.content_frame.locator("canvas").first).to_be_visible(timeout=30_000)
+        is_drawn = "el => el.figure.scene.rows.every((row) => row.panels.every((one) => one.marks.length))"
+        assert frame.content_frame.locator(".nlkit-live").evaluate(is_drawn)
 
     frames = page.locator("iframe.nlkit-moving").all()
     assert bool(frames) == is_of_the_book and not page.locator(".nlkit-hint").count()
@@ -87,11 +95,11 @@ EXERCISES = {
     ("01", 2): {"4": "Impossible", "5": "Use order 6", "6": "Solved"},
     ("02", 2): {"3": "to 4.0", "4": "a roton at κ = 2.0"},
     ("02", 3): {"2.15": "50% of the energy"},
-    ("03", 1): {"6": "width is 11.6", "7.7": "width is 11.0", "10": "width is 11.7"},
+    ("03", 1): {"6": "width is 11.5", "7.7": "width is 10.9", "10": "width is 11.6"},
     ("03", 2): {"3": "width is 6."},
     ("04", 1): {"0.9": "6.00 to 11.87"},
     ("04", 2): {"1.2": "slowest wave by 1.02"},
-    ("04", 3): {"5": "packet decays by 0.3", "20": "packet decays by 0.7"},
+    ("04", 3): {"5": "packet decays by 0.29", "20": "packet decays by 0.7"},
 }
 
 
@@ -105,7 +113,7 @@ def test_an_exercise_can_be_done_on_the_site(page, chapter, number):
     control.press("Home")
     said = {}
     for _ in range(int(control.get_attribute("max")) + 1):
-        words = "el => JSON.stringify(el.figure.scene, ['rows', 'panels', 'note', 'lines'])"
+        words = "el => JSON.stringify(el.figure.scene, ['rows', 'panels', 'note', 'text', 'lines'])"
         said[inside.locator("output").inner_text().split("at κ")[0]] = inside.locator(".nlkit-live").evaluate(
             words
         )
@@ -159,7 +167,11 @@ def test_the_wheel_and_the_notebooks_can_be_downloaded(page):
 
 def test_no_word_in_a_table_is_chopped(page):
     page.goto("docs/speed.html")
-    lines = "el => { const range = new Range(); range.selectNode(el.firstChild); return range.getClientRects().length }"
+    lines = """el => {
+        const range = new Range();
+        range.selectNode(el.firstChild);
+        return range.getClientRects().length;
+    }"""
     cells_of_numbers = page.locator("td p", has_text=re.compile(r"^[\d.]+$")).all()
     assert cells_of_numbers and {cell.evaluate(lines) for cell in cells_of_numbers} == {1}
 

@@ -17,6 +17,7 @@ await Promise.all([...data.states, ...data.presets.map(([, state]) => state)].ma
 // The control comes first, where no status can push it about.
 const moves = data.states.length > 1;
 const row = element("label", document.body, { className: "nlkit-sweep", hidden: !moves });
+const stacked = element("p", document.body, { className: "nlkit-stacked", textContent: "Here, a panel on the right stands below its left neighbour." });
 const figure = new FigureView(element("div", document.body), data.palettes, { resized() {} });
 const toolbar = element("div", document.body, { className: "nlkit-toolbar" });
 element("span", row, { textContent: data.labels[data.sweep] });
@@ -60,6 +61,7 @@ const dark = matchMedia("(prefers-color-scheme: dark)");
 dark.onchange = () => figure.restyle(dark.matches, "system-ui, sans-serif");
 dark.onchange();
 choose(start);
+stacked.hidden = figure.scene.rows.every(({ panels }) => panels.length === 1);
 
 // A page that holds this one in a frame can then make that frame fit.
 new ResizeObserver(() => parent.postMessage({ nlkitHeight: document.body.offsetHeight }, "*")).observe(document.body);
