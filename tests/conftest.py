@@ -6,6 +6,8 @@ from tests.book import Figures
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
 
+collect_ignore = ["test_site.py"]  # which needs the built site, and so runs only when it is named
+
 
 @pytest.fixture
 def figures_of(monkeypatch):

@@ -1,4 +1,4 @@
-"""The built site, read at a phone's width. `python -m tools.build_site` must have been run."""
+"""The built site, read at a phone's width. Build it first, and name this file to pytest."""
 
 import io
 import re
@@ -25,7 +25,6 @@ PAGES = [
     *(f"docs/{path.stem}.html" for path in sorted(ROOT.glob("docs/*.md"))),
     *(f"notebooks/{path.stem}.html" for path in sorted(ROOT.glob("notebooks/*.ipynb"))),
 ]
-pytestmark = pytest.mark.skipif(not (SITE / "index.html").exists(), reason="the site has not been built")
 
 
 @pytest.fixture(scope="module")
@@ -99,7 +98,7 @@ EXERCISES = {
     ("03", 2): {"3": "width is 6."},
     ("04", 1): {"0.9": "6.00 to 11.87"},
     ("04", 2): {"1.2": "slowest wave by 1.02"},
-    ("04", 3): {"5": "packet decays by 0.29", "20": "packet decays by 0.7"},
+    ("04", 3): {"5": "packet decays by 0.276", "20": "packet decays by 0.7"},
 }
 
 

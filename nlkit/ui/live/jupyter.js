@@ -150,7 +150,13 @@ function readTypedNumbers(box, notify) {
 
   box.addEventListener("input", ({ target }) => (edited = isReadout(target) ? target : null));
   const select = ({ target }) => isReadout(target) && target !== edited && getSelection().selectAllChildren(target);
-  for (const type of ["focusin", "click"]) box.addEventListener(type, select);
+  box.addEventListener("focusin", select);
+  box.addEventListener("mousedown", (event) => {
+    if (!isReadout(event.target) || event.target === edited) return;
+    event.preventDefault(); // or the browser would put a caret in place of the selection
+    event.target.focus();
+    select(event);
+  });
   box.addEventListener("focusout", ({ target }) => target === edited && commit(target));
   box.addEventListener("keydown", onKey, true);
   box.addEventListener("pointerdown", onPointer, true);

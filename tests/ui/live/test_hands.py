@@ -104,6 +104,13 @@ def test_a_typed_number_is_taken_whole_or_the_reader_is_told(typed, said, figure
     expect(figure.status).to_contain_text(said)
 
 
+def test_two_numbers_in_a_row_in_one_box(figure):
+    for typed in ("1.25", "0.5"):
+        type_beside(figure, "a", typed + "\n")
+        expect(figure.status).to_contain_text(f"a = {typed},")
+        figure.rest()
+
+
 def test_a_complaint_outlasts_the_next_box_and_escape_cancels(figure, page):
     type_beside(figure, "a", "7")
     type_beside(figure, "b", "-1.5\n")

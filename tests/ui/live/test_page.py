@@ -83,7 +83,11 @@ def test_the_page_moves_by_keyboard_and_fits_a_phone(page, live, tmp_path):
     page.locator(".nlkit-sweep input").focus()
     page.keyboard.press("End")
     # It has answered before the key's event returns, with a verdict and advice that were computed to the end.
-    assert "Use order 6" in figure.status.inner_text() and "ω = 3 at" in page.locator("output").inner_text()
+    # The page has no control for the order, so the advice names none.
+    assert (
+        "asked. Move a target" in figure.status.inner_text()
+        and "ω = 3 at" in page.locator("output").inner_text()
+    )
     figure.press("Two orders")
     assert (
         "order 2" in figure.status.inner_text() and "order P: 2" in page.locator(".nlkit-others").inner_text()
