@@ -98,8 +98,7 @@ def browser():
                 )
                 if behind.any():
                     print("  behind the empty figure by {:.0f} ms and {:.0f} ms".format(*behind))
-            idle = figures[-1].show().canvas("nothing").evaluate(COUNT)[1]
-            moving = figures[0].show().canvas("motion").evaluate(COUNT)[0]
-            print(
-                f"{name}: the lattice moves at {moving:.0f} frames a second, and the idle page has {idle:.0f}"
-            )
+
+        figure = run_notebook(page, "01_flat_branch.ipynb")[0]
+        moving, frames = figure.show().canvas("motion").evaluate(COUNT)
+        print(f"the lattice is painted {moving:.0f} times a second, in the page's {frames:.0f} frames")

@@ -1,6 +1,7 @@
 """The sentences for a verdict and for its remedy. The rest of the solver deals only in facts."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from math import gcd, isnan
 
 import numpy as np
@@ -131,6 +132,7 @@ def _success(problem: Problem, verdict: Verdict, lattice: Lattice) -> str:
     return solved
 
 
+@lru_cache(maxsize=16)  # one frame of a drag asks up to three times
 def _instead_of(condition: Condition, lattice: Lattice) -> str:
     kappa = condition.kappa
     if condition.evanescent and np.isinf(lattice.decay(condition.omega)):
