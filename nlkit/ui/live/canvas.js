@@ -32,6 +32,7 @@ class LiveWidget {
       () => this.figure.remove(),
     ];
     steadyStatus(this.kernel, REST_MS);
+    keepToMainShell(this.kernel);
     this.showFrame();
   }
 

@@ -53,6 +53,17 @@ function steadyStatus(kernel, delay) {
   };
 }
 
+// JupyterLab 4.4 to 4.6 send the widgets' messages to a subshell, which is a thread that Interrupt cannot reach.
+// Its own switch for that deletes the subshell, under any widget that is still starting. So they are readdressed.
+function keepToMainShell(kernel) {
+  if (!kernel?.sendShellMessage || Object.hasOwn(kernel, "sendShellMessage")) return;
+  const send = kernel.sendShellMessage.bind(kernel);
+  kernel.sendShellMessage = (message, ...rest) => {
+    if (message.header.msg_type === "comm_msg") delete message.header.subshell_id;
+    return send(message, ...rest);
+  };
+}
+
 // `notify(texts)` tells the reader which numbers were not taken as typed.
 function mendControls(box, notify) {
   keepKeys(box);

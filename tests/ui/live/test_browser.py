@@ -80,6 +80,10 @@ ui.Live(draw, controls, "a bnads", height=80)""",
 def page(tmp_path_factory):
     need_chromium()
     scratch = tmp_path_factory.mktemp("lab")
+    # The default of JupyterLab 4.4 to 4.6, under which an interrupt would miss the widgets.
+    settings = scratch / "settings" / "@jupyterlab" / "apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "kernels-settings.jupyterlab-settings").write_text('{"commsOverSubshells": "perCommTarget"}')
     screen = {"viewport": {"width": 1366, "height": 1000}, "device_scale_factor": 2, "has_touch": True}
     with jupyter_lab(scratch) as address, lab_page(address, **screen) as page:
         assert "00_start_here" in page.locator(".lm-TabBar-tab.jp-mod-current").first.inner_text()
