@@ -34,6 +34,7 @@ class Panel:
         self.artist: Any = None  # matplotlib's object for the last mark on `ax`
         self.wanted: tuple[Axis, Axis] = (BLANK, BLANK)  # the axes that were last asked for
         self.shown = self.wanted  # those on the screen, which wait for a drag to end
+        self.held = False  # whether they are waiting now
         self.equal = False
         self.visible = True
         self.clear(draft=False, waiting="there is nothing to draw yet")
@@ -173,6 +174,11 @@ class Panel:
         self.has_axes = False  # whether this frame has asked for any
         self.outgrown = False  # whether the shown axes would mislead, so that they cannot wait
         self.subject: object = None  # what is plotted here, for those who answer a click on it
+
+    @property
+    def top(self) -> float:
+        """How far up a plot must go to fill the panel."""
+        return max(self.wanted[1].high, self.shown[1].high) if self.held else self.wanted[1].high
 
     @property
     def is_untouched(self) -> bool:

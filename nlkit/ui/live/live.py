@@ -380,6 +380,8 @@ class Live:
         view = self.view
         for colour_map in self._colour_maps:
             view["modulus"].visible = colour_map.value
+        for panel in view.panels.values():
+            panel.held = hold
         view.draw(partial(self._draw, **self._values()), draft, patient, news)
         for name, panel in view.panels.items():
             if panel.is_untouched and name not in _KNOWN_PANELS:

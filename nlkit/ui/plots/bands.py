@@ -92,7 +92,7 @@ def dispersion(
 
     omega = lattice.frequencies(GRID)
     for branch in branches:
-        in_sight = (omega[:, branch] < panel.wanted[1].high).any()
+        in_sight = (omega[:, branch] < panel.top).any()
         name = _branch_label(lattice, branch) if in_sight and not label else ""
         panel.line(GRID, omega[:, branch], branch_colour(branch), style, label=name)
     if not panel.draft:
@@ -138,12 +138,10 @@ def complex_bands(
     _markers(panel, evanescent, hollow=shown.missed, imaginary=imaginary)
 
     loss = checked_loss(loss_factor, shown.lattice.order)
-    if panel.draft:
-        # During a drag the axes stay as they were, and a coarser trace keeps up with the pointer.
-        highest = max(panel.wanted[1].high, panel.shown[1].high)
-        omega, lam = _traced(shown.lattice, highest, loss, samples=32, rounds=1, longest_step=0.12)
+    if panel.draft:  # a coarser trace keeps up with the pointer
+        omega, lam = _traced(shown.lattice, panel.top, loss, samples=32, rounds=1, longest_step=0.12)
     else:
-        omega, lam = _traced(shown.lattice, panel.wanted[1].high, loss)
+        omega, lam = _traced(shown.lattice, panel.top, loss)
     kappa = np.angle(lam)
     modulus = np.where(np.abs(lam) > 1 - 1e-12, 1, np.abs(lam))
     x = np.log(modulus) if imaginary else kappa
@@ -241,7 +239,7 @@ def _ranges(panel: Panel, shown: Subject, branches: Sequence[int]) -> None:
         if isinstance(one, Gap):
             panel.shade(y=(one.low, one.high), color=PURPLE, alpha=0.25, label="gap asked for")
         elif branch_index(one.branch) in branches:
-            heights = one.low or 0, one.high or 1e3 * panel.wanted[1].high
+            heights = one.low or 0, one.high or 1e3 * panel.top
             panel.shade(one.kappa, heights, GREEN, 0.25, "corridor")
 
 

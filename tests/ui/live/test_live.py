@@ -58,6 +58,15 @@ def test_the_axes_wait_for_a_drag_to_end_but_no_bar_is_cut_off():
     assert front.panels["bands"].y != axis
 
 
+def test_the_complex_bands_fill_their_axes_while_a_marker_is_held_still():
+    live = flat_branch(panels="bands modulus")
+    front = Front(live)
+    front.drag(0, [1.5, 0.05])
+    front.rest()
+    (waves,) = (mark for mark in live["modulus"].marks if mark.kind == "modulus")
+    assert waves.y.max() == front.panels["modulus"].y.high == 10
+
+
 def test_a_drag_in_and_out_of_the_impossible_has_the_verdicts_of_separate_solves():
     live = flat_branch()
     verdicts = set()
