@@ -133,7 +133,9 @@ def test_each_of_the_rotons_waves_can_be_made_to_survive(figures_of):
         ("prescribe", "Keep the short wave", "2.3"),
     ]:
         Front(figures[name]).press(preset)
-        assert re.search(rf"(9\d|100)% of the energy is nearest to κ = {kappa}", outcome(figures[name])[-1])
+        assert re.search(
+            rf"(9\d|100)\.\d% of the energy is nearest to κ = {kappa}", outcome(figures[name])[-1]
+        )
     assert "Impossible" in after(figures["prescribe"], order=3)
 
 

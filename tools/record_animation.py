@@ -20,8 +20,10 @@ def record() -> None:
         (figure,) = run_notebook(page, "01_flat_branch.ipynb")
         figure.show().rest()
         page.mouse.click(*figure.point(0.9, 1.1))
-        figure.rest()
-        (x, y), frames = figure.marker(0), []
+        figure.show().rest()
+        x, y = figure.marker(0)
+        area = figure.box.locator(".nlkit-live").bounding_box()
+        frames = []
         page.mouse.move(x, y)
         page.mouse.down()
         for step, rise in enumerate(np.interp(np.arange(48), [0, 6, 18, 24, 38, 47], [0, 0, 12, 12, -8, 0])):
@@ -29,7 +31,8 @@ def record() -> None:
             # Screenshots are slow, so the lattice's clock is set by hand: four whole cycles.
             figure.canvas("motion").evaluate("({panel}, time) => panel.play(false, time)", step * np.pi / 6)
             page.wait_for_timeout(400)
-            picture = figure.box.locator(".nlkit-live").screenshot()
+            assert figure.status.inner_text().startswith("Solved")
+            picture = page.screenshot(clip=area)  # the element's own would scroll it from under the mouse
             frames.append(Image.open(io.BytesIO(picture)).convert("RGB"))
         frames[0].save(PICTURE, save_all=True, append_images=frames[1:], duration=130, loop=0)
 

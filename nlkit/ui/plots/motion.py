@@ -152,7 +152,8 @@ def _draw_velocities(panel: Panel, lattice: Lattice, kappa: float, omega: float,
         lap = wavelength * np.ceil(_NODES / wavelength - 0.002)
         panel.add("points", crest, 1.15, VERMILION, "phase velocity", marker="v", drift=(cell / kappa, lap))
     speed = cell * velocity / omega
-    panel.add("points", crest, -1.35, GREEN, "group velocity", marker="^", drift=(speed, _NODES))
+    start = crest or 6  # at node 0, a slow backward wave's marker would be out of sight
+    panel.add("points", start, -1.35, GREEN, "group velocity", marker="^", drift=(speed, _NODES))
 
 
 class _Graphs:
